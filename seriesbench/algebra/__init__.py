@@ -1,0 +1,1 @@
+"""Rings, the operation graph and its recurrences, operators and Padé approximants."""

@@ -1,0 +1,78 @@
+"""The command line. Each command reads its options, calls one function and prints the result."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.metadata import version
+from pkgutil import iter_modules
+from typing import Annotated, NoReturn
+
+import typer
+
+from seriesbench.cli import commands
+from seriesbench.cli.output import complain, progress_on_terminal
+from seriesbench.errors import SeriesbenchError
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+for _module in iter_modules(commands.__path__):
+    app.command()(getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"seriesbench {version('seriesbench')}")
+        raise typer.Exit
+
+
+@app.callback(invoke_without_command=True)
+def overview(
+    context: typer.Context,
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Series solutions of ODE systems: derive, print, evaluate, compare and check them.
+
+    \b
+    Examples:
+      seriesbench derive dengue vim:3
+      seriesbench compare dengue vim:10 hpm:9 --at 1..12 --plot errors.png
+      seriesbench solve my-model.ode --at 0..64:0.5 --format csv
+    """
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command and give its exit status: 0, 1 if a claim differs, 2 for any error."""
+    try:
+        with progress_on_terminal():
+            status = app(list(arguments), prog_name="seriesbench", standalone_mode=False)
+        sys.stdout.flush()
+        return status if isinstance(status, int) else 0
+    except SeriesbenchError as error:
+        complain(str(error))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (KeyboardInterrupt, typer.Abort):
+        complain("Stopped.")
+        return 130
+    except MemoryError:
+        complain("Out of memory. Lower the order, or add truncate=N.")
+    except Exception as error:
+        if hasattr(error, "format_message"):
+            complain(f"{error.format_message().rstrip('.')}. See `seriesbench --help`.")
+        elif os.environ.get("SERIESBENCH_TRACEBACK"):
+            raise
+        else:
+            complain(
+                f"A fault in seriesbench ({type(error).__name__}: {error}). Please report it with your "
+                "input; SERIESBENCH_TRACEBACK=1 shows where it happened."
+            )
+    return 2
+
+
+def main() -> NoReturn:
+    sys.exit(run(sys.argv[1:]))

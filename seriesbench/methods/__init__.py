@@ -1,0 +1,1 @@
+"""Schemes, and one module a method with its terms and its printed steps."""

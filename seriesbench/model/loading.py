@@ -1,0 +1,42 @@
+"""Models from files, from standard input and from the catalogue."""
+
+import os
+import sys
+from importlib.resources import files
+from pathlib import Path
+
+from seriesbench.errors import InputError, suggestion
+from seriesbench.model.reader import parse
+from seriesbench.model.system import Model
+
+ModelLike = Model | str | os.PathLike[str]
+_CATALOGUE = files("seriesbench.model") / "catalogue"
+
+
+def catalogue() -> list[str]:
+    """The names of the models that ship with the package."""
+    return sorted(
+        entry.name.removesuffix(".ode") for entry in _CATALOGUE.iterdir() if entry.name.endswith(".ode")
+    )
+
+
+def catalogue_text(name: str) -> str:
+    """The file of a catalogue model."""
+    if name not in catalogue():
+        raise InputError(
+            f"`{name}` is neither a file nor a model of the catalogue.{suggestion(name, catalogue())} "
+            "`seriesbench models` lists the catalogue."
+        )
+    return (_CATALOGUE / f"{name}.ode").read_text(encoding="utf-8")
+
+
+def load(source: ModelLike) -> Model:
+    """The model in a file, in the catalogue, or on standard input (`-`). A file hides a catalogue name."""
+    if isinstance(source, Model):
+        return source
+    name = os.fspath(source)
+    if name == "-":
+        return parse(sys.stdin.read(), "stdin")
+    if os.path.exists(name) and not os.path.isdir(name):
+        return parse(Path(name).read_text(encoding="utf-8-sig"), name)
+    return parse(catalogue_text(name), name)

@@ -1,0 +1,209 @@
+"""A system of ODEs with its values, as plain data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, NamedTuple
+
+import sympy
+from sympy import Expr, Symbol
+
+from seriesbench.errors import InputError, UndefinedError, listed, suggestion
+from seriesbench.render.document import Document, Result
+from seriesbench.render.python import python_syntax
+
+
+class Ode(NamedTuple):
+    """The derivative of this order equals `rhs`."""
+
+    order: int
+    rhs: Expr
+
+
+def split_primes(component: str) -> tuple[str, int]:
+    """`y''` as ("y", 2)."""
+    state = component.rstrip("'")
+    return state, len(component) - len(state)
+
+
+def initial_symbol(component: str) -> Symbol:
+    """The symbol for a missing initial value: y_0 for y, dy_0 for y', d2y_0 for y''."""
+    state, primes = split_primes(component)
+    return Symbol(("" if not primes else "d" if primes == 1 else f"d{primes}") + state + "_0")
+
+
+def _resolved(definitions: Mapping[str, Expr]) -> dict[Symbol, Expr]:
+    """Each definition in terms of names that have none."""
+    uses = {
+        name: [s.name for s in e.free_symbols if s.name in definitions] for name, e in definitions.items()
+    }
+    try:
+        order = list(TopologicalSorter(uses).static_order())
+    except CycleError as error:
+        circle = " → ".join(error.args[1][::-1])
+        raise InputError(
+            f"The definitions go round in a circle: {circle}. Give one of them a value."
+        ) from None
+    out: dict[Symbol, Expr] = {}
+    for name in order:
+        out[Symbol(name)] = _defined(definitions[name].xreplace(out), f"`{name}`")
+    return out
+
+
+def _defined(expression: Expr, what: str) -> Expr:
+    if expression.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
+        raise UndefinedError(f"{what} is undefined with these values: it divides by zero or is infinite.")
+    if expression.has(sympy.I) or (expression.is_number and expression.is_extended_real is False):
+        raise UndefinedError(f"{what} is not a real number with these values.")
+    return expression
+
+
+@dataclass(frozen=True, repr=False)
+class Model(Result):
+    """A system as it was written. Get one from `load` or `parse`.
+
+    Names are SymPy symbols without assumptions. A state and each of its lower derivatives is a
+    *component*, and is the symbol `y`, `y'`, `y''` and so on.
+    """
+
+    equations: Mapping[str, Ode]
+    definitions: Mapping[str, Expr] = field(default_factory=dict)
+    initial: Mapping[str, Expr] = field(default_factory=dict)
+    start: Expr = sympy.S.Zero
+    variable: Symbol = field(default_factory=lambda: Symbol("t"))
+    title: str = ""
+    source: str = ""
+    infected: tuple[str, ...] = ()
+    conserved: tuple[tuple[Expr, Expr], ...] = ()
+    warnings: tuple[str, ...] = ()
+    # Where each name is first used, as `file:line:column`, for messages
+    places: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+    @cached_property
+    def states(self) -> tuple[str, ...]:
+        """The unknown functions, in the order of their equations."""
+        return tuple(self.equations)
+
+    @cached_property
+    def components(self) -> tuple[str, ...]:
+        """Each state followed by its lower derivatives: the unknowns of the first-order form."""
+        return tuple(state + "'" * j for state, ode in self.equations.items() for j in range(ode.order))
+
+    @cached_property
+    def _meanings(self) -> dict[Symbol, Expr]:
+        return _resolved(self.definitions)
+
+    @cached_property
+    def values(self) -> dict[Symbol, Expr]:
+        """The defined names that are constants, each in terms of numbers and of names without a value."""
+        moving = {self.variable, *map(Symbol, self.components)}
+        return {name: e for name, e in self._meanings.items() if moving.isdisjoint(e.free_symbols)}
+
+    @cached_property
+    def _abbreviations(self) -> dict[Symbol, Expr]:
+        return _resolved({name: e for name, e in self.definitions.items() if Symbol(name) not in self.values})
+
+    def inline(self, expression: Expr) -> Expr:
+        """The expression with names like N = S + I + R written out. Parameters keep their names."""
+        return expression.xreplace(self._abbreviations)
+
+    def bind(self, expression: Expr) -> Expr:
+        """The expression with every defined name replaced by its value."""
+        return expression.xreplace(self._meanings)
+
+    @cached_property
+    def rates(self) -> dict[str, Expr]:
+        """Each state's right-hand side in terms of t, components and named parameters."""
+        return {state: self.inline(ode.rhs) for state, ode in self.equations.items()}
+
+    @cached_property
+    def bound_rates(self) -> dict[str, Expr]:
+        """Each state's right-hand side with the values put in."""
+        return {
+            s: _defined(self.bind(ode.rhs), f"The equation of `{s}`") for s, ode in self.equations.items()
+        }
+
+    def first_order(self, bound: bool = True) -> list[Expr]:
+        """The derivative of each component."""
+        rates = self.bound_rates if bound else self.rates
+        return [
+            Symbol(state + "'" * (j + 1)) if j + 1 < ode.order else rates[state]
+            for state, ode in self.equations.items()
+            for j in range(ode.order)
+        ]
+
+    @cached_property
+    def initial_values(self) -> dict[str, Expr]:
+        """Each component at the start, with the values put in."""
+        written = {c: self.initial.get(c, initial_symbol(c)) for c in self.components}
+        return {c: _defined(self.bind(e), f"The initial value of `{c}`") for c, e in written.items()}
+
+    @cached_property
+    def t0(self) -> Expr:
+        """The starting point, with the values put in."""
+        return self.bind(self.start)
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """Every name that the model uses."""
+        written = [*(ode.rhs for ode in self.equations.values()), *self.definitions.values(), self.start]
+        written += [self.initial.get(c, initial_symbol(c)) for c in self.components]
+        written += [side for law in self.conserved for side in law]
+        used = {symbol.name for e in written for symbol in e.free_symbols}
+        return frozenset({*used, *self.definitions, *self.components, self.variable.name})
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """The named constants, with or without a value."""
+        moving = {self.variable.name, *self.components, *(name.name for name in self._abbreviations)}
+        return tuple(sorted(self.names - moving))
+
+    def require_numbers(self, initial: bool = True) -> None:
+        """Raise an error that names every value that is missing."""
+        needed = [*self.bound_rates.values(), *([*self.initial_values.values(), self.t0] if initial else [])]
+        missing = {s.name for e in needed for s in e.free_symbols} - {self.variable.name, *self.components}
+        if not missing:
+            return
+        starts = {
+            initial_symbol(c).name: f"{c}({self.start})" for c in self.components if c not in self.initial
+        }
+        names = [
+            *sorted(missing - set(starts)),
+            *(label for name, label in starts.items() if name in missing),
+        ]
+        place = f"{self.places[names[0]]}: " if names[0] in self.places else ""
+        hint = suggestion(names[0], [*self.definitions, *self.states]) if len(names[0]) > 2 else ""
+        raise InputError(
+            f"{place}{listed(names, 30)} {'has' if len(names) == 1 else 'have'} no value.{hint} "
+            f'Write `{names[0]} = ...` in the model, or add --set "{names[0]}=...".'
+        )
+
+    def with_values(self, values: Mapping[str, Any]) -> "Model":
+        """A copy with other parameters or initial values, as in `{"alpha": "75/323", "x(0)": 1}`."""
+        from seriesbench.model.settings import with_values
+
+        return with_values(self, values) if values else self
+
+    def symbolic(self) -> "Model":
+        """A copy without its numbers. Definitions in terms of other names stay."""
+        kept = {name: e for name, e in self.definitions.items() if e.free_symbols}
+        return replace(self, definitions=kept, initial={})
+
+    def document(self) -> Document:
+        from seriesbench.model.display import statement, style_of
+
+        return Document(self.title, statement(self), style_of(self), self.warnings)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "title": self.title,
+            "variable": self.variable.name,
+            "equations": {s + "'" * ode.order: python_syntax(ode.rhs) for s, ode in self.equations.items()},
+            "definitions": {name: python_syntax(e) for name, e in self.definitions.items()},
+            "start": python_syntax(self.start),
+            "initial": {component: python_syntax(e) for component, e in self.initial.items()},
+        }
+
+    def __repr__(self) -> str:
+        return f"<Model {self.title!r}: {listed(self.states).replace('`', '')}>"

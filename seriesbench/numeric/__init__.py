@@ -1,0 +1,1 @@
+"""From schemes to numbers: evaluators, patches, RK4 and compiled code."""

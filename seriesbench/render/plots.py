@@ -1,0 +1,71 @@
+"""The look of every plot, and figures as files. Matplotlib is imported when the first one is drawn."""
+
+import io
+import os
+from itertools import cycle, islice
+from pathlib import Path
+from typing import Any
+
+from seriesbench.errors import InputError
+from seriesbench.render.dialects import Latex
+from seriesbench.render.document import Figure
+from seriesbench.render.files import write_whole
+from seriesbench.render.formulas import Printer, Style
+from seriesbench.render.text import printable
+
+KINDS = ("png", "svg", "pdf")
+# The Okabe–Ito colours, each with its own dash so that curves differ in greyscale too
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
+_DASHES = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2))]
+_SETTINGS = {
+    **{"font.size": 9, "axes.grid": True, "grid.alpha": 0.25, "legend.frameon": False},
+    **{"svg.hashsalt": "seriesbench", "pdf.fonttype": 42, "lines.linewidth": 1.4, "text.usetex": False},
+}
+
+
+def line_style(number: int) -> dict[str, Any]:
+    """The colour and dash of the curve with this number."""
+    colour, dash = next(islice(zip(cycle(_COLOURS), cycle(_DASHES)), number, None))
+    return {"color": colour, "linestyle": dash}
+
+
+def label(text: str) -> str:
+    """A user's text, so that Matplotlib shows it as it is."""
+    safe = printable(text).replace("$", r"\$")
+    return " " + safe if safe.startswith("_") else safe
+
+
+def name_label(name: str) -> str:
+    """The name of a state or parameter, typeset."""
+    return (
+        f"${Printer(Latex(), Style()).name(name).text}$"
+        if name.isascii() and "'" not in name
+        else label(name)
+    )
+
+
+def image(figure: Figure, kind: str) -> bytes:
+    """The figure as the contents of a PNG, SVG or PDF file."""
+    import matplotlib
+    import matplotlib.figure
+
+    undated: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    with matplotlib.rc_context(_SETTINGS):  # type: ignore[arg-type]
+        canvas = matplotlib.figure.Figure(figsize=figure.size, layout="constrained")
+        figure.draw(canvas)
+        out = io.BytesIO()
+        canvas.savefig(out, format=kind, dpi=160, metadata=undated.get(kind))
+    return out.getvalue()
+
+
+def image_kind(path: str | os.PathLike[str]) -> str:
+    """The format that a file name asks for."""
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in KINDS:
+        raise InputError(f"Cannot draw a plot as `{path}`. End the name with .png, .svg or .pdf.")
+    return kind
+
+
+def save(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write the figure in the format that the file's ending names."""
+    write_whole(path, image(figure, image_kind(path)))

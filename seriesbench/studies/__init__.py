@@ -1,0 +1,1 @@
+"""The results that users ask for: derivations, solutions, comparisons and checks."""
