@@ -1,71 +1,139 @@
-"""Syntax trees as exact SymPy expressions. No text is ever evaluated as code."""
+"""Single expressions, in any notation. No text is ever evaluated as code.
 
-from collections.abc import Collection
-from dataclasses import dataclass, field
-from fractions import Fraction
-from typing import Any
+`read_expression` gives SymPy. `read_tree` and `read_trees` give the tree of `syntax`, whose numbers keep
+their printed digits. A name that the model lacks is let through, for the caller to judge.
+"""
 
-import lark
-import sympy
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from lark import Token
 from sympy import Expr, Symbol
 
-from seriesbench import limits
-from seriesbench.errors import InputError, LimitError, UndefinedError, UnsupportedError, suggestion
-from seriesbench.model.functions import FUNCTIONS
-from seriesbench.model.grammar import syntax_tree
-from seriesbench.model.system import Model
+from seriesbench.errors import InputError
+from seriesbench.model import grammar
+from seriesbench.model.derivatives import differentiated, points_in
+from seriesbench.model.meaning import Meaning
+from seriesbench.model.names import Names, canonical
+from seriesbench.model.notations import to_plain
+from seriesbench.model.source import LETTER, Source
+from seriesbench.model.syntax import More, Node, to_sympy, walk
+from seriesbench.model.system import Model, initial_symbol
+
+_USUAL_UNKNOWNS = tuple("uvwxyz")
 
 
-@dataclass
-class Scope:
-    """What names mean while one text is read."""
-
-    defined: Collection[str]
-    states: Collection[str]
-    variable: str
-    places: dict[str, str] = field(default_factory=dict)
-
-    def value(self, node: Any, place: str) -> Expr:
-        """The expression that a tree stands for."""
-        if isinstance(node, lark.Token):
-            if node.type == "NUMBER":
-                return sympy.Rational(Fraction(node.value))
-            if node.value == "pi" and "pi" not in self.defined:
-                return sympy.pi
-            self.places.setdefault(node.value, f"{place}:{node.column}")
-            return Symbol(node.value)
-        first, *rest = node.children
-        if node.data == "call":
-            return self._call(first, rest, place)
-        if node.data == "signed":
-            return self.value(rest[0], place) * (-1 if first == "-" else 1)
-        if node.data == "power":
-            base = sympy.E if first == "e" and "e" not in self.defined else self.value(first, place)
-            exponent = self.value(rest[0], place)
-            if exponent.is_Number and abs(exponent) > limits.EXPONENT:
-                raise LimitError(f"{place}: an exponent is above the limit of {limits.EXPONENT:,}.")
-            return base**exponent
-        parts = [self.value(first, place)]
-        for sign, operand in zip(rest[::2], rest[1::2], strict=True):
-            value = self.value(operand, place)
-            if sign == "/" and value == 0:
-                raise UndefinedError(f"{place}:{sign.column}: division by zero.")
-            parts.append(-value if sign == "-" else 1 / value if sign == "/" else value)
-        return sympy.Mul(*parts) if node.data == "product" else sympy.Add(*parts)
-
-    def _call(self, name: lark.Token, arguments: list[Any], place: str) -> Expr:
-        values = [self.value(argument, place) for argument in arguments]
-        if name.rstrip("'") in self.states:
-            if values != [Symbol(self.variable)]:
-                raise UnsupportedError(f"{place}:{name.column}: delayed terms are not supported.")
-            return Symbol(name.value)
-        if name not in FUNCTIONS or len(values) != 1:
-            hint = suggestion(name, FUNCTIONS)
-            raise InputError(f"{place}:{name.column}: `{name}` is not a function of one argument.{hint}")
-        return FUNCTIONS[name](values[0])
+def _names(source: Source, model: Model | None, extra: Mapping[str, str]) -> Names:
+    if model:
+        own = model.spellings
+        return Names(
+            {**extra, **own} if extra else own, model.equations, (model.variable.name,), model.varying
+        )
+    primed = re.findall(rf"(?<!\w)\d*({LETTER}(?:\d*|_\w+|_\{{\w+\}}))\s?'", source.text)
+    states = {*_USUAL_UNKNOWNS, *map(canonical, primed)}
+    by = [
+        canonical(v) for found in re.findall(r"∂(\w+)∂|\bdiff\(\w+,\s*(\w+)", source.text) for v in found if v
+    ]
+    variable = next((v for v in by if not v.isdigit()), "t")
+    return Names({**{name: name for name in [*states, variable]}, **extra}, states - {variable}, (variable,))
 
 
-def read_expression(text: str, model: Model | None = None, place: str = "expression") -> Expr:
-    """One expression in the model's names, or in any names if there is no model."""
-    scope = Scope(model.names, model.states, model.variable.name) if model else Scope((), (), "t")
-    return scope.value(syntax_tree(text, "expression", place).children[0], place)
+def _tokens(source: Source) -> list[Token]:
+    tokens = [this for this in grammar.scan(source) if this.type != "NEWLINE"]
+    while tokens and tokens[-1].type in ("END", "_COMMA"):
+        tokens.pop()
+    return tokens
+
+
+def _tree(meaning: Meaning, tokens: Sequence[Token]) -> Node:
+    if not tokens:
+        raise InputError(
+            f"{meaning.source.name}: an expression is missing. Write one such as `0.1` or `1 + t`."
+        )
+    if len(tokens) > 1 and tokens[-1].type == "MORE" and tokens[-2].type != "SIGN":
+        raise InputError(
+            f"{meaning.source.place(grammar.start_of(tokens[-1]))}: `...` has two readings here. Write `+ ...` "
+            "if terms are left out, and nothing if digits are."
+        )
+    return meaning.tree(grammar.parse_tokens(meaning.source, tokens))
+
+
+def _meaning(
+    source: Source, model: Model | None, names: Mapping[str, str] | None, imaginary: bool
+) -> Meaning:
+    to_plain(source)
+    extra = {canonical(spelling): name for spelling, name in (names or {}).items()}
+    return Meaning(source, _names(source, model, extra), imaginary=imaginary)
+
+
+def read_tree(
+    text: str,
+    model: Model | None = None,
+    place: str = "expression",
+    *,
+    names: Mapping[str, str] | None = None,
+    imaginary: bool = False,
+) -> Node:
+    """The tree of an expression as it is printed.
+
+    `names` adds spellings to the model's own, as in `{"h": "hbar", "s": "s"}`. With `imaginary`, an `i`, `j`
+    or `I` that the model does not use is the imaginary unit.
+    """
+    meaning = _meaning(Source(text, place, numbered=False), model, names, imaginary)
+    return _tree(meaning, _tokens(meaning.source))
+
+
+def read_trees(
+    text: str,
+    model: Model | None = None,
+    place: str = "list",
+    *,
+    names: Mapping[str, str] | None = None,
+    imaginary: bool = False,
+) -> list[Node]:
+    """The trees of a list such as `(1, 0, 0)` or `0,5; -1 ± 2i`. An entry with `±` gives two."""
+    source = Source(text, place, numbered=False)
+    if not source.has(r"[\w)][,;]\s|;") or source.has(r"\d\.\d"):
+        source.rewrite([(r"(?<![\\{]),", ", ")])
+    meaning = _meaning(source, model, names, imaginary)
+    tokens = _tokens(source)
+    tokens = tokens[1:-1] if grammar.enclosed(tokens) else tokens
+    entries = grammar.split(tokens, "_COMMA", "END")
+    if len(entries) == 1 and "\n" in source.text.strip():
+        entries = [run for run in grammar.split(grammar.scan(source), "NEWLINE") if run]
+    return [
+        _tree(meaning, [this.update("SIGN", sign) if this == "±" else this for this in entry])
+        for entry in entries
+        for sign in ("+-" if "±" in entry else "+")
+    ]
+
+
+def read_expression(
+    text: str, model: Model | None = None, place: str = "expression", *, abstract: bool = False
+) -> Expr:
+    """One exact expression in the model's names, or in any names if there is no model.
+
+    A derivative of a state is a symbol such as `y''`. With `abstract`, `F(u, v)` is an undefined function.
+    """
+    meaning = replace(_meaning(Source(text, place, numbered=False), model, None, False), abstract=abstract)
+    tree = _tree(meaning, _tokens(meaning.source))
+    if more := next((node for node in walk(tree) if isinstance(node, More)), None):
+        raise InputError(f"{more.place}: terms are left out here. Write all of them.")
+    names = meaning.names
+    found = differentiated(
+        to_sympy(tree), Symbol(names.variables[0]), names.states, place, model.inline if model else None
+    )
+    starts = {}
+    for point in points_in(found):
+        component = str(point.args[0])
+        if (
+            not model
+            or component not in model.components
+            or [model.bind(a) for a in point.args[1:]] != [model.t0]
+        ):
+            raise InputError(
+                f"{place}: `{component}({point.args[1]})` is not an initial value. For a product write `*`."
+            )
+        starts[point] = model.initial.get(component, initial_symbol(component))
+    return found.xreplace(starts)

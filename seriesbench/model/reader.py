@@ -8,8 +8,8 @@ import sympy
 from sympy import Expr, Symbol
 
 from seriesbench.errors import InputError, UnsupportedError
-from seriesbench.model.expressions import Scope
-from seriesbench.model.grammar import syntax_tree
+from seriesbench.model.first_grammar import syntax_tree
+from seriesbench.model.first_scope import Scope
 from seriesbench.model.system import Model, Ode, split_primes
 
 

@@ -10,6 +10,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from seriesbench.errors import InputError, UndefinedError, listed, suggestion
+from seriesbench.model.names import canonical
 from seriesbench.render.document import Document, Result
 from seriesbench.render.python import python_syntax
 
@@ -152,6 +153,16 @@ class Model(Result):
         written += [side for law in self.conserved for side in law]
         used = {symbol.name for e in written for symbol in e.free_symbols}
         return frozenset({*used, *self.definitions, *self.components, self.variable.name})
+
+    @cached_property
+    def spellings(self) -> dict[str, str]:
+        """Each name under the spelling that the readers give it: `S[3]` under `S_3`."""
+        return {canonical(name.replace("[", "_").rstrip("]")): name for name in sorted(self.names)}
+
+    @cached_property
+    def varying(self) -> frozenset[str]:
+        """The defined names that depend on a state or on t."""
+        return frozenset(name.name for name in self._abbreviations)
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:

@@ -1,0 +1,86 @@
+"""Bytes as text, however an editor or a spreadsheet saved them.
+
+`read_text(path)` reads a file, or standard input for `-`; `decode(data, name)` takes bytes. Both give
+text without a byte-order mark and with `\\n` line ends, or raise one of our errors.
+"""
+
+import codecs
+import os
+import re
+import sys
+
+from seriesbench import limits
+from seriesbench.errors import InputError, LimitError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_DOCUMENTS = (b"PK\x03\x04", b"%PDF", b"\xd0\xcf\x11\xe0", b"{\\rtf", b"\x89PNG", b"\x1f\x8b")
+# A Western accent stands inside a Latin word. In the same bytes, a Greek letter starts a name or is one.
+_LONE_LETTER = re.compile(rb"(?<![A-Za-z\xc0-\xff])[\xc1-\xd6\xd8\xd9\xe1-\xf6\xf8\xf9](?![a-z]{3})")
+_CYRILLIC_WORD = re.compile(rb"[\xc0-\xff]{4}")
+_COMMENT = re.compile(rb"[#%][^\r\n]*")
+
+
+def _code_page(data: bytes) -> str:
+    """The Windows code page that the bytes most likely have. Digits and operators are the same in all."""
+    formulas = b"\n".join(line for line in _COMMENT.sub(b"", data).splitlines() if b"=" in line)
+    if _LONE_LETTER.search(formulas) and not re.search(rb"[\xe0\xfa-\xff]", formulas):
+        return "cp1253"
+    return "cp1251" if _CYRILLIC_WORD.search(data) else "cp1252"
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0::2].count(0), data[1::2].count(0)
+    if max(even, odd) > len(data) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        damaged = re.search(rb"\xe2[\x80-\x88][\x80-\xbf]|[\xce\xcf][\xb1-\xbf\x80-\x89]", data)
+        return "utf-8" if damaged else _code_page(data)
+    return "utf-8"
+
+
+def tidy(text: str) -> str:
+    """Text without byte-order marks, and with `\\n` line ends."""
+    return re.sub("\r+\n|[\r\v\f\x85\u2028\u2029]", "\n", text.replace("\ufeff", "").rstrip("\x1a\r"))
+
+
+def decode(data: bytes, name: str) -> str:
+    """The text in UTF-8, UTF-16, UTF-32 or a Windows code page. `name` stands for it in messages."""
+    if len(data) > limits.FILE_BYTES:
+        raise LimitError(f"{name}: the file is above the limit of {limits.FILE_BYTES:,} bytes. Shorten it.")
+    not_text = InputError(f"{name}: this is not a plain text file. Save or paste its content as UTF-8 text.")
+    if data.startswith(_DOCUMENTS):
+        raise not_text
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding, "replace" if encoding.startswith("cp") else "strict")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{name}:{line}: this is not valid {encoding.upper()}. Save it as UTF-8.") from None
+    if "\0" in text:
+        raise not_text
+    return tidy(text)
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    """The text of a file, or of standard input if the path is `-`."""
+    name = os.fspath(path)
+    if name == "-":
+        data = getattr(sys.stdin, "buffer", sys.stdin).read(limits.FILE_BYTES + 1)
+        return decode(data if isinstance(data, bytes) else data.encode(errors="replace"), "stdin")
+    try:
+        with open(name, "rb") as file:
+            return decode(file.read(limits.FILE_BYTES + 1), name)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"Cannot read `{name}`: {reason}. Check the folder and the name.") from None

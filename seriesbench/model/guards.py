@@ -1,0 +1,134 @@
+"""Arithmetic that estimates its cost first, so that `9^9^9` is refused and never computed."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import sympy
+from sympy import Expr
+
+from seriesbench import limits
+from seriesbench.errors import LimitError, UndefinedError
+from seriesbench.model.numerals import too_long
+
+_BITS = limits.NUMBER_DIGITS * 10 // 3
+_GROWING = (sympy.exp, sympy.sinh, sympy.cosh, sympy.sech, sympy.csch)
+
+
+def _bits(expression: Expr) -> int:
+    """About the length of the numbers that a power or a product of the expression multiplies out."""
+    if expression.is_Rational:
+        return int(max(abs(expression.p), expression.q).bit_length()) - 1
+    if expression.is_Pow and expression.base.is_Rational:
+        return _bits(expression.base)
+    return sum(map(_bits, expression.args)) if expression.is_Mul else 0
+
+
+def _within(expression: Expr, place: str) -> Expr:
+    for factor in sympy.Mul.make_args(expression):
+        if factor.is_Rational and _bits(factor) > _BITS:
+            raise too_long(place)
+        if factor.is_Pow:
+            _check_exponent(factor.exp, place)
+    return expression
+
+
+def _check_exponent(exponent: Expr, place: str) -> None:
+    constant = exponent.as_coeff_Add()[0]
+    if abs(constant if constant or not exponent.is_number else exponent.evalf(5)) > limits.EXPONENT:
+        raise LimitError(f"{place}: an exponent is above the limit of {limits.EXPONENT:,}. Check the powers.")
+
+
+def _check_size(number: Expr, place: str) -> None:
+    """Refuse a constant such as (1 + pi)^1000 raised again, which SymPy would leave unevaluated."""
+    if number.is_number and not number.is_Rational and abs(number.evalf(5)) > 2**_BITS:
+        raise too_long(place)
+
+
+def finite(expression: Expr, place: str) -> Expr:
+    if expression.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
+        raise UndefinedError(
+            f"{place}: this divides by zero or is infinite. Check the formula and its values."
+        )
+    return expression
+
+
+def power(base: Expr, exponent: Expr, place: str) -> Expr:
+    if base is sympy.E:
+        return applied(sympy.exp, exponent, place)
+    if not base.is_Rational or not exponent.is_Integer:
+        _check_exponent(exponent, place)
+    if exponent.is_Rational:
+        if _bits(base) * abs(exponent) > _BITS:
+            raise too_long(place)
+        # SymPy takes whole powers out of a root, through numbers of this length
+        if _bits(base) > 2 and _bits(base) * exponent.q > 100 * _BITS:
+            raise LimitError(f"{place}: this power of a number is too long to hold exactly. Write its value.")
+    result = finite(base**exponent, place)
+    _check_size(result, place)
+    return _within(result, place)
+
+
+def applied(function: Callable[[Expr], Expr], argument: Expr, place: str) -> Expr:
+    if function in _GROWING:
+        for term in sympy.Add.make_args(argument):
+            # exp(n*log(2)) becomes 2^n at once
+            size = term.as_coeff_Mul()[0] if term.has(sympy.log) else term if term.is_number else sympy.S.Zero
+            if abs(size.evalf(5)) > (limits.EXPONENT if term.has(sympy.log) else _BITS):
+                raise too_long(place)
+    result = finite(function(argument), place)
+    _check_size(result, place)
+    return _within(result, place)
+
+
+def product(factors: Sequence[Expr], place: str) -> Expr:
+    if sum(map(_bits, factors)) > 4 * _BITS:
+        raise too_long(place)
+    return _within(sympy.Mul(*factors), place)
+
+
+def total(terms: Sequence[Expr], place: str) -> Expr:
+    denominators: dict[Expr, int] = {}
+    for term in terms:
+        number, rest = term.as_coeff_Mul()
+        denominators[rest] = sympy.ilcm(denominators.get(rest, 1), number.q if number.is_Rational else 1)
+        if denominators[rest].bit_length() > _BITS:
+            raise too_long(place)
+    return _within(sympy.Add(*terms), place)
+
+
+def substituted(expression: Expr, meanings: Mapping[Expr, Expr], place: str) -> Expr:
+    """`expression.xreplace(meanings)`, within the limits."""
+    if not expression.args or expression in meanings:
+        return meanings.get(expression, expression)
+    args = [substituted(arg, meanings, place) for arg in expression.args]
+    if all(new is old for new, old in zip(args, expression.args, strict=True)):
+        return expression
+    if expression.is_Add or expression.is_Mul:
+        return (total if expression.is_Add else product)(args, place)
+    if expression.is_Pow:
+        return power(args[0], args[1], place)
+    if isinstance(expression, sympy.Function) and len(args) == 1:
+        return applied(expression.func, args[0], place)
+    return expression.func(*args)
+
+
+class Sizes:
+    """Measures expressions as if their shared parts were written out, without writing them out."""
+
+    def __init__(self) -> None:
+        self._known: dict[int, tuple[Expr, int, int]] = {}
+
+    def _measure(self, expression: Expr) -> tuple[Expr, int, int]:
+        if id(expression) not in self._known:
+            parts = [self._measure(arg) for arg in expression.args]
+            size, depth = sum(part[1] for part in parts), max((part[2] for part in parts), default=0)
+            self._known[id(expression)] = expression, size + 1, depth + 1
+        return self._known[id(expression)]
+
+    def checked(self, expression: Expr, place: str) -> Expr:
+        _, size, depth = self._measure(expression)
+        if size > limits.EXPRESSION_SIZE or depth > 2 * limits.NESTING:
+            raise LimitError(
+                f"{place}: written out, this has more than {limits.EXPRESSION_SIZE:,} parts or "
+                f"{2 * limits.NESTING} levels. Simplify the definitions, or give their names values."
+            )
+        return expression

@@ -1,0 +1,149 @@
+"""The one spelling of a name, and the reading of a word such as `αxz` as a product of names."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+from seriesbench.errors import InputError
+from seriesbench.model.functions import FUNCTIONS, function_name
+from seriesbench.model.source import LETTER, Source
+from seriesbench.render.dialects import GREEK
+
+_SPELLED = {letter: name for name, letter in GREEK.items()}
+_GREEK_LETTER = f"[{''.join(_SPELLED)}]"
+_STEM = rf"(?:{'|'.join(GREEK)}|{LETTER})"
+# What a writer who leaves out `*` may mean as one name, without saying so: b, k1, k_1, beta, β_h, k_{on}
+_SHORT = re.compile(rf"{_STEM}\d*(?:_\{{\w+\}}|_\d+|_[^\W_])*")
+
+
+@lru_cache(maxsize=4096)
+def canonical(word: str) -> str:
+    """`μ_h`, `μh` and `mu_{h}` as `mu_h`."""
+    word = re.sub("[{}‹›]", "", word)
+    if len(re.findall(_GREEK_LETTER, word.partition("_")[0])) < 3:
+        word = re.sub(rf"(?<={_GREEK_LETTER})(?={LETTER})|(?<={LETTER})(?={_GREEK_LETTER})", "_", word)
+        word = "".join(_SPELLED.get(c, c) for c in word)
+    return word
+
+
+class Context(NamedTuple):
+    """What stands beside a word: a `*`, a bracket after it, a power after it, primes on it."""
+
+    starred: bool = False
+    called: bool = False
+    raised: bool = False
+    primed: bool = False
+
+
+class _Reading(NamedTuple):
+    guesses: int
+    parts: tuple[str, ...]
+
+
+@dataclass
+class Names:
+    """What the names of a text are. `known` leads from a canonical spelling to the model's own."""
+
+    known: Mapping[str, str]
+    states: Collection[str]
+    variables: tuple[str, ...] = ("t",)
+    # Defined names that depend on a state or on t, and may be written N(t)
+    varying: Collection[str] = ()
+    # Single letters that stand alone somewhere in the text
+    letters: Collection[str] = ()
+    _readings: dict[tuple[str, Context], tuple[str, ...]] = field(default_factory=dict)
+
+    def name(self, word: str) -> str:
+        name = canonical(word)
+        return self.known.get(name, name)
+
+    def parts(self, word: str, context: Context, source: Source, offset: int) -> tuple[str, ...]:
+        """The names that a word is a product of; most words are one name."""
+        name = canonical(word)
+        if name in self.known or name in GREEK or len(word) == 1 or word[0] == "‹":
+            return (word,)
+        if function_name(name) in FUNCTIONS or (context.called and function_name(name)):
+            return (word,)
+        if (word, context) not in self._readings:
+            self._readings[word, context] = self._choose(word, context, source, offset)
+        return self._readings[word, context]
+
+    def _cost(self, word: str, start: int, end: int, context: Context, latex: bool) -> int | None:
+        """0 for a piece that is surely a name, 1 for one that may be, None for one that is not."""
+        piece, last = word[start:end], end == len(word)
+        if last and context.primed:
+            return 0 if self.name(piece) in self.states else None
+        if canonical(piece) in self.known or (last and context.raised and piece == "e"):
+            return 0
+        if piece in FUNCTIONS:
+            return int(not (last and context.called)) if not last or context.called else None
+        if not _SHORT.fullmatch(piece):
+            return None
+        if (
+            not (latex or last)
+            and re.search(rf"_{LETTER}$", piece)
+            and (piece[-1].isupper() or word[end].islower())
+        ):
+            return None
+        greek = re.match(_GREEK_LETTER, piece) or (piece in self.letters and re.search(_GREEK_LETTER, word))
+        return 0 if greek else 1
+
+    def _best(self, word: str, context: Context, latex: bool) -> list[_Reading]:
+        """The two readings that guess least."""
+        whole = re.match(rf"(?:{'|'.join(GREEK)})(?=[_\d])", word)
+        inside = {i for m in re.finditer(r"_\{\w+\}|_.", word) for i in range(m.start(), m.end())}
+        cuts = [
+            i for i in range(whole.end() if whole else 1, len(word)) if word[i].isalpha() and i not in inside
+        ]
+        best = {0: [_Reading(0, ())]}
+        for end in [*cuts, len(word)]:
+            found = [
+                _Reading(reading.guesses + cost, (*reading.parts, word[start:end]))
+                for start, readings in best.items()
+                if readings and (cost := self._cost(word, start, end, context, latex)) is not None
+                for reading in readings
+            ]
+            best[end] = sorted(found, key=lambda reading: (reading.guesses, len(reading.parts)))[:2]
+        return best[len(word)]
+
+    def _choose(self, word: str, context: Context, source: Source, offset: int) -> tuple[str, ...]:
+        latex = "latex" in source.notations
+        readings = self._best(word, context, latex)
+        if not readings or len(readings[0].parts) == 1:
+            return (word,)
+        guesses, parts = readings[0]
+        product, place = "*".join(map(canonical, parts)), source.place(offset)
+        has_greek = re.search(_GREEK_LETTER, word.partition("_")[0]) is not None
+        if not guesses:
+            if len(readings) > 1 and not readings[1].guesses and all(map(self._declared, readings[1].parts)):
+                other = "*".join(map(canonical, readings[1].parts))
+                raise InputError(f"{place}: `{word}` has two readings. Write `{product}` or `{other}`.")
+            if context.starred and not has_greek:
+                source.warn(offset, f"`{word}` has no value of its own, and is read as `{product}`.")
+            return parts
+        names = [self.name(part) for part in parts]
+        moving = [name in self.states or name in self.varying for name in names]
+        ends_moving = moving[-1] or (guesses == 1 and names[-1] in self.variables)
+        likely = has_greek or (guesses == 1 and any(moving)) or (guesses <= 2 and ends_moving)
+        likely = likely or (
+            guesses == 1 and (parts[-1] in FUNCTIONS or (context.raised and parts[-1] == "e"))
+        )
+        if latex and not context.starred and (likely or len(parts) <= 3 or word.count("_") > 1):
+            return parts
+        if likely and (has_greek or context.primed or not context.starred):
+            raise InputError(
+                f"{place}: `{word}` has two readings. Write `{product}` for a product. "
+                f"For one name, give it a value (`{word} = ...`) or a subscript (`{_subscripted(word)}`)."
+            )
+        if (likely and guesses == 1 and moving[-1]) or (not context.starred and (latex or all(moving[-2:]))):
+            source.warn(offset, f"`{word}` is read as one name. For a product write `{product}`.")
+        return (word,)
+
+    def _declared(self, word: str) -> bool:
+        return canonical(word) in self.known
+
+
+def _subscripted(word: str) -> str:
+    return f"{word[0]}_{re.sub('[_{}]', '', word[1:]).lower()}"
