@@ -1,17 +1,32 @@
-"""Series solutions of ODE systems: derive, print, evaluate, compare and check them."""
+"""Series solutions of ODE systems: derive, print, evaluate, compare and check them.
+
+The names in `__all__` are the public interface. Everything in the subpackages is internal.
+"""
 
 from seriesbench.errors import InputError, LimitError, SeriesbenchError, UndefinedError, UnsupportedError
 from seriesbench.model.loading import load
 from seriesbench.model.reader import parse
 from seriesbench.model.system import Model
+from seriesbench.studies.adomian import AdomianPolynomials, adomian
+from seriesbench.studies.comparison import Comparison, compare
+from seriesbench.studies.derivation import Series, derive
+from seriesbench.studies.solution import Solution, solve
 
 __all__ = [
+    "AdomianPolynomials",
+    "Comparison",
     "InputError",
     "LimitError",
     "Model",
+    "Series",
     "SeriesbenchError",
+    "Solution",
     "UndefinedError",
     "UnsupportedError",
+    "adomian",
+    "compare",
+    "derive",
     "load",
     "parse",
+    "solve",
 ]

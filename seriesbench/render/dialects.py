@@ -63,7 +63,7 @@ class Unicode:
         tight = script.text.replace(" ", "")
         if all(c in small for c in tight):
             return box(base, "".join(small[c] for c in tight))
-        simple = re.fullmatch(r"[\w.]+", script.text)
+        simple = re.fullmatch(r"[\w.]+|[∞*]", script.text)
         return box(base, mark, script) if simple else box(base, mark, "(", script, ")")
 
     def subscript(self, base: Box, script: Box) -> Box:
@@ -127,7 +127,7 @@ class Latex(Unicode):
     def word(self, name: str) -> Box:
         if name in GREEK:
             return Box(r"\varepsilon" if name == "epsilon" else "\\" + name, 1.2)
-        if name.isascii() and (name.isdigit() or (len(name) == 1 and name.isalpha())):
+        if name.isascii() and (name.isdigit() or name == "*" or (len(name) == 1 and name.isalpha())):
             return Box(name, 1.5 if name.isupper() else 1.1 * len(name))
         kind = "mathit" if name.isascii() and name.isalnum() else "text"
         return Box(rf"\{kind}{{{latex_text(name)}}}", 1.1 * len(name))

@@ -147,10 +147,11 @@ class Printer:
         if not e.is_Add:
             return [e]
         parts = sorted(e.args, key=self._term_rank)
-        if len(parts) == 2 and _is_negative(parts[0]) and not _is_negative(parts[1]):
-            degrees = [self._term_rank(part)[0] for part in parts]
-            if degrees[1] - degrees[0] == 1 and parts[1].is_Symbol:
-                parts.reverse()
+        if len(parts) == 2 and parts[1].is_Symbol and _is_negative(parts[0]):
+            parts.reverse()
+        elif any(part.is_Symbol and part.name not in ("hbar", self.style.variable) for part in parts):
+            # n + 1 and m − j − 1, but 1 + t
+            parts.sort(key=lambda part: part.is_Integer and not e.has(sympy.Symbol(self.style.variable)))
         return parts
 
     def _term_rank(self, part: Expr) -> tuple[Any, ...]:

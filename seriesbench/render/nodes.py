@@ -92,6 +92,12 @@ def ordered_product(*parts: Any) -> Expr:
     return Factors(*kept) if len(kept) > 1 else kept[0] if kept else sympy.S.One
 
 
+def split_sign(product: Expr) -> tuple[int, Expr]:
+    """1 or -1, and the rest of a product that may begin with a negative number."""
+    first, *rest = product.args if isinstance(product, Factors) else (product,)
+    return (-1, ordered_product(-first, *rest)) if first.is_Number and first < 0 else (1, product)
+
+
 def plain(expression: Expr) -> Expr:
     """The same value with ordinary SymPy sums and products."""
     if not expression.args:

@@ -1,0 +1,31 @@
+"""Exact Padé approximants."""
+
+from seriesbench.algebra.polynomials import Polynomials
+from seriesbench.algebra.rings import Element
+
+
+def pade(ring: Polynomials, series: Element, top: int, bottom: int) -> tuple[Element, Element]:
+    """Numerator and denominator of the [top/bottom] approximant, in lowest terms, with denominator(0) = 1.
+
+    Euclid's algorithm on τ^(top+bottom+1) and the series is stopped at the first remainder of degree
+    `top` or less. That remainder and its cofactor can share only a power of τ, which is cancelled, so a
+    degenerate approximant comes out with lower degrees.
+    """
+    length = top + bottom + 1
+    (r, v), (next_r, next_v) = (ring.one.left_shift(length), ring.zero), (series.truncate(length), ring.one)
+    while (degree := ring.degree(next_r)) > top:
+        unit = ring.reciprocal(ring.coefficient(next_r, degree))
+        next_r, next_v = next_r * unit, next_v * unit
+        while (high := ring.degree(r)) >= degree:
+            step = ring.coefficient(r, high).left_shift(high - degree)
+            r, v = r - step * next_r, v - step * next_v
+        (r, v), (next_r, next_v) = (next_r, next_v), (r, v)
+    if not next_r.length():
+        return ring.zero, ring.one
+    low = next(k for k in range(length + 1) if ring.coefficient(next_v, k).length())
+    unit = ring.reciprocal(ring.coefficient(next_v, low))
+    numerator, denominator = (
+        ring.from_coefficients([ring.coefficient(p, k) for k in range(low, p.length())]) * unit
+        for p in (next_r, next_v)
+    )
+    return numerator, denominator

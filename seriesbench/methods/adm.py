@@ -1,0 +1,158 @@
+"""Adomian decomposition: u_m = L⁻¹ [p^(m-1)] (Lu - F - g), with the forcing g in term 0 or in term 1."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import sympy
+from sympy import Expr
+
+from seriesbench.algebra.recurrences import evaluate
+from seriesbench.methods import dtm
+from seriesbench.methods.notation import Notation
+from seriesbench.methods.stage import Stage, Vector
+from seriesbench.render.document import Block, Equation, Heading, Paragraph
+from seriesbench.render.nodes import Applied, Coefficient, Group, ordered_sum, term
+
+
+def terms(stage: Stage) -> Iterator[Vector]:
+    u, jet, forced = stage.homogeneous(), stage.jet(), [stage.ring.zero] * len(stage.plan.orders)
+    if stage.plan.scheme.forcing == 0:
+        forced = stage.inverse(evaluate(stage.plan.forcing_graph, stage.ring, [stage.time]))
+    u = [h + g for h, g in zip(u, forced, strict=True)]
+    yield u
+    u = [first - g for first, g in zip(stage.inverse(stage.next_remainder(jet, u)), forced, strict=True)]
+    while True:
+        yield u
+        u = stage.inverse(stage.next_remainder(jet, u))
+
+
+class Decomposition:
+    """The steps that `adm` and `ladm` share, and the name of each nonlinear term's polynomials."""
+
+    def __init__(self, w: Notation) -> None:
+        self.w = w
+        self.rest = {u: w.remainder(u) for u in w.states}
+        nonlinear = dict.fromkeys(m for rest in self.rest.values() for m in rest if not m.is_Symbol)
+        self.names = {
+            m: w.fresh(*"ABCDEGHJKMPQ", *(f"A_{i}" for i in range(1, len(nonlinear) + 1))).name
+            for m in nonlinear
+        }
+
+    def image(self, state: str, index: Any, time: Any) -> Expr:
+        """[p^index] of the linear part and the nonlinear terms."""
+
+        def each(monomial: Expr) -> Expr:
+            return (
+                term(self.names[monomial], index, time)
+                if monomial in self.names
+                else self.w.at(monomial, index, time)
+            )
+
+        return self.w.combined(self.rest[state], each, time)
+
+    def split(self) -> list[Block]:
+        w = self.w
+        L, R, N, g = (w.fresh(*wishes).name for wishes in ("LD", ("R", "Lambda"), ("N", "Phi"), "gf"))
+        blocks: list[Block] = [
+            Heading("Splitting the equations"),
+            Paragraph(
+                "Each equation is written as ",
+                Equation(term(L), ordered_sum(term(g), term(R), term(N))),
+                ": the operator, the forcing, the linear part and the nonlinear terms.",
+            ),
+        ]
+        for u, rest in self.rest.items():
+            linear, nonlinear = (
+                {m: c for m, c in rest.items() if m.is_Symbol == kind} for kind in (True, False)
+            )
+            parts = {g: w.forcing(u), R: w.combined(linear, w.at), N: w.combined(nonlinear, w.at)}
+            others = tuple(Equation(w.tagged(name, u), part) for name, part in parts.items())
+            blocks.append(Equation(Applied(w.tagged(L, u), term(u)), w.applied(u), others, role="split"))
+        return blocks
+
+    def polynomials(self) -> list[Block]:
+        w, m = self.w, self.w.m
+        blocks: list[Block] = [Heading("Adomian polynomials")]
+        if not self.names:
+            return [*blocks, Paragraph("The system is linear, so none are needed.")]
+        blocks += [
+            Paragraph(
+                "They are the coefficients of the powers of ",
+                w.p,
+                " when each state is replaced by its series.",
+                *w.coefficient_note(),
+            )
+        ]
+        blocks += [w.series_in_p(u) for u in w.states]
+        for monomial, name in self.names.items():
+            blocks.append(Paragraph("For ", w.at(monomial), ":"))
+            blocks.append(
+                Equation(term(name, m, w.here), w.general_coefficient(monomial, m, w.here), role="definition")
+            )
+            for j in range(max(w.scheme.order, 1)):
+                if (written := w.adomian(monomial, j, w.here)) is None:
+                    break
+                blocks.append(Equation(term(name, j, w.here), written, role="order"))
+        return blocks
+
+
+def _patch_recurrence(w: Notation, parts: Decomposition) -> list[Block]:
+    star = w.fresh(f"{w.t}_*")
+    gap, plain = Group(ordered_sum(w.t, -star)), all(op.is_derivative for op in w.plan.operators)
+    heading = Heading("The recurrence on each patch")
+    autonomous = not any(rate.has(w.t) for rate in w.model.rates.values())
+    unforced = w.scheme.forcing == 1 or all(w.forcing(u) == 0 for u in w.model.states)
+    if plain and autonomous and unforced and max(w.plan.orders) == 1:
+        words = (
+            "On a patch that starts at ",
+            star,
+            ", each term is one power of ",
+            gap,
+            ". The coefficients obey",
+        )
+        return [heading, Paragraph(*words), *dtm.recurrences(w, star)]
+    c, k, m = w.fresh("c", "a", "b").name, w.fresh("k", "kappa"), w.m
+    words = (
+        "On a patch that starts at ",
+        star,
+        ", let ",
+        term(c, m, k),
+        " be the coefficient of ",
+        gap**k,
+        " in term ",
+        m,
+    )
+    blocks: list[Block] = [
+        heading,
+        Paragraph(*words, ". The recurrence above, with ", star, " as its lower limit, gives"),
+    ]
+    for u in w.states:
+        operator = w.operators[u]
+        left = operator.on(
+            [dtm.shifted(w.tagged(c, u, m, at=k + j), k, j) for j in range(operator.order + 1)]
+        )
+        blocks.append(
+            Equation(ordered_sum(*left), Coefficient(parts.image(u, m - 1, w.t), gap, k), role="patch")
+        )
+    return blocks
+
+
+def steps(w: Notation) -> list[Block]:
+    parts, late = Decomposition(w), w.scheme.forcing == 1
+    blocks = [*parts.split(), *parts.polynomials(), Heading("The recurrence")]
+    blocks.append(
+        Paragraph(
+            "Term 0 takes the initial values" + (", and term 1 the forcing." if late else " and the forcing.")
+        )
+    )
+    for u in w.states:
+        right = sympy.S.Zero if late else w.forcing(u)
+        blocks.append(Equation(w.applied(u, 0, w.t), right, w.conditions(u, 0, False), role="order"))
+    for u in w.states if late else ():
+        image = ordered_sum(w.forcing(u, w.s), parts.image(u, 0, w.s))
+        blocks.append(Equation(term(u, 1, w.t), w.inverse(u, image), role="order"))
+    blocks.append(Paragraph("For ", Equation(w.m, sympy.S(1 + late), relation=">="), ":"))
+    for u in w.states:
+        integral = w.inverse(u, parts.image(u, w.m - 1, w.s))
+        blocks.append(Equation(term(u, w.m, w.t), integral, role="later" if late else "recurrence"))
+    return blocks + (_patch_recurrence(w, parts) if w.scheme.is_multistage else [])

@@ -1,0 +1,85 @@
+"""Refusing a scheme early, from how its first terms grow."""
+
+from math import log
+
+from seriesbench import limits
+from seriesbench.algebra.graph import Graph
+from seriesbench.errors import LimitError
+from seriesbench.methods.stage import Stage, Vector
+
+_MOST_BYTES = 300_000_000
+_BYTES_BEFORE_FORECAST = 200_000
+
+
+def _output_degrees(graph: Graph, inputs: list[int]) -> list[int]:
+    """The degree of each output from those of the inputs. What is not a polynomial operation counts as 0."""
+    degrees: list[int] = []
+    for kind, args, _, _ in graph.operations[: graph.main]:
+        if kind == "input":
+            degrees.append(inputs[args[0]])
+        elif kind == "product":
+            degrees.append(degrees[args[0]] + degrees[args[1]])
+        else:
+            degrees.append(
+                max(degrees[a] for a in args)
+                if kind == "sum"
+                else degrees[args[0]]
+                if kind == "quotient"
+                else 0
+            )
+    return [degrees[output] for output in graph.outputs]
+
+
+class Budget:
+    """Watches the terms of one stage."""
+
+    def __init__(self, stage: Stage) -> None:
+        self.stage, self.scheme = stage, stage.plan.scheme
+        self.totals: list[int] = []
+        self.degree = 0
+
+    def charge(self, term: Vector) -> None:
+        """Raise LimitError if the terms still to come would be too large."""
+        ring = self.stage.ring
+        size = sum(ring.polynomials.size(p) for u in term for _, p in ring.parts(u))
+        self.totals.append(size + (self.totals[-1] if self.totals else 0))
+        m = len(self.totals) - 1
+        if m == self.scheme.order:
+            return
+        if self.scheme.method == "vim" and ring is ring.polynomials:
+            self._forecast_degree([max(u.length() - 1, 0) for u in term], self.scheme.order - m)
+        if m >= 3 and self.totals[-1] > _BYTES_BEFORE_FORECAST:
+            self._forecast_size(m)
+
+    def _forecast_degree(self, degrees: list[int], steps: int) -> None:
+        """Iterates whose degree is still rising are followed through the graph, by their degrees alone."""
+        rising, self.degree = len(self.totals) > 1 and sum(degrees) > self.degree, sum(degrees)
+        if not rising or 2 < len(self.totals) < self.scheme.order - 20:
+            return
+        plan = self.stage.plan
+        for _ in range(steps):
+            inputs = [max(d - j, 0) for d, k in zip(degrees, plan.orders, strict=True) for j in range(k)]
+            rates = _output_degrees(plan.graph, [1, *inputs])
+            degrees = [
+                max(d, f + k) if d or f else 0 for d, f, k in zip(degrees, rates, plan.orders, strict=True)
+            ]
+        if (degree := max(degrees)) > limits.DEGREE:
+            reach = (
+                f"degree {degree:,}"
+                if degree < 10**15
+                else f"a degree of {len(bin(degree)) * 3 // 10} digits"
+            )
+            raise LimitError(
+                f"{self.scheme.text} would reach {reach} in {plan.model.variable}. "
+                "Add truncate=40, or use step= with a lower order for a long interval."
+            )
+
+    def _forecast_size(self, m: int) -> None:
+        """Extrapolates by a power of the order. Terms grow at least that fast, so this errs low."""
+        slope = log(self.totals[m] / max(self.totals[m - 2], 1)) / log((m + 1) / (m - 1))
+        forecast = log(self.totals[m]) + slope * log((self.scheme.order + 1) / (m + 1))
+        if forecast > log(_MOST_BYTES):
+            raise LimitError(
+                f"{self.scheme.text}: the terms would take more than {_MOST_BYTES // 10**6} MB. Lower the order, "
+                "give symbols values, add truncate=N, or use step= for a long interval."
+            )

@@ -1,0 +1,122 @@
+"""The differential transform: term m is the Taylor term U(m) τ^m."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import sympy
+from sympy import Expr
+
+from seriesbench.methods.notation import Notation
+from seriesbench.methods.stage import Stage, Vector
+from seriesbench.model.system import split_primes
+from seriesbench.render.document import Block, Equation, Heading, Paragraph, Values
+from seriesbench.render.nodes import ordered_product, ordered_sum, term
+
+
+def terms(stage: Stage) -> Iterator[Vector]:
+    for m, coefficients in enumerate(stage.taylor_coefficients()):
+        yield [stage.ring.lift(c.left_shift(m)) for c in coefficients]
+
+
+def shifted(coefficient: Expr, k: Expr, primes: int) -> Expr:
+    """(k + 1) ... (k + primes) times the coefficient: the transform of a derivative."""
+    return ordered_product(*(k + i for i in range(1, primes + 1)), coefficient)
+
+
+class _Transform:
+    """The rules of the transform. What is not a sum or a short product gets a sequence of its own."""
+
+    def __init__(self, w: Notation, centre: Expr) -> None:
+        self.w, self.centre, self.k = w, centre, w.fresh("k", "kappa")
+        self.name, self.delta = w.fresh("W", "V", "G").name, "delta"
+        self.moving = {w.t, *map(sympy.Symbol, w.model.components)}
+        self.auxiliaries: list[Expr] = []
+
+    def of(self, e: Expr, k: Expr, depth: int = 0) -> Expr:
+        w = self.w
+        constant, e = (
+            e.as_independent(*(e.free_symbols & self.moving), as_Add=False)
+            if e.free_symbols & self.moving
+            else (e, 1)
+        )
+        if e == 1:
+            return ordered_product(constant, term(self.delta, (k, 0)))
+        if constant != 1:
+            return ordered_product(constant, self.of(e, k, depth))
+        if e.is_Add:
+            return ordered_sum(*(self.of(part, k, depth) for part in e.args))
+        base, n = e.args if e.is_Pow and e.exp.is_Integer and e.exp > 0 else (e, 1)
+        if base == w.t and (n == 1 or self.centre == 0):
+            return ordered_sum(
+                ordered_product(self.centre, term(self.delta, (k, 0))), term(self.delta, (k, n))
+            )
+        if e.is_Symbol:
+            state, primes = split_primes(e.name)
+            return shifted(w.capitals(state, at=k + primes), k, primes)
+        if e.is_Mul or 1 < n <= 4:
+            factors = e.args if e.is_Mul else [base] * n
+            return w.convolution(
+                [partial(self.of, f, depth=depth + len(factors) - 1) for f in factors], k, depth
+            )
+        if e not in self.auxiliaries:
+            self.auxiliaries.append(e)
+        return term(self.name, self.auxiliaries.index(e) + 1, k)
+
+    def recurrence(self, e: Expr) -> Expr:
+        """The transform of an auxiliary expression at k > 0, from lower ones."""
+        k, j = self.k, self.w.indices[0]
+        if e.is_Pow and e.exp.is_Integer and e.exp > 0:
+            halves = [e.base ** (e.exp // 2), e.base ** (e.exp - e.exp // 2)]
+            return self.w.convolution([partial(self.of, half, depth=1) for half in halves], k)
+        if e.is_Pow and not e.exp.free_symbols & self.moving:
+            body = ordered_product((e.exp + 1) * j - k, self.of(e.base, j, 1), self.of(e, k - j, 1))
+            return ordered_product(1 / k, 1 / self.at_start(e.base), sympy.Sum(body, (j, 1, k)))
+        inner, slope = (e.exp * sympy.log(e.base), e) if e.is_Pow else (e.args[0], e.fdiff())
+        body = ordered_product(j, self.of(inner, j, 1), self.of(slope, k - j, 1))
+        return ordered_product(1 / k, sympy.Sum(body, (j, 1, k)))
+
+    def at_start(self, e: Expr) -> Expr:
+        parts = {u: split_primes(u.name) for u in e.free_symbols & self.moving - {self.w.t}}
+        values = {u: sympy.factorial(j) * self.w.capitals(state, at=j) for u, (state, j) in parts.items()}
+        return e.xreplace(values | {self.w.t: self.centre})
+
+
+def recurrences(w: Notation, centre: Expr) -> list[Block]:
+    """The recurrence for the Taylor coefficients about a point, for a general index."""
+    rules = _Transform(w, centre)
+    k, blocks = rules.k, list[Block]()
+    for u in w.states:
+        order = w.operators[u].order
+        parts = w.plan.splits[u].items()
+        right = ordered_sum(*(rules.of(c * monomial, k) for monomial, c in parts))
+        blocks.append(Equation(shifted(w.capitals(u, at=k + order), k, order), right, role="taylor"))
+    for number, e in enumerate(rules.auxiliaries, 1):
+        own = term(rules.name, number, k)
+        blocks.append(
+            Paragraph(
+                own, " is the transform of ", w.at(e), ". For ", Equation(k, sympy.S.One, relation=">="), ":"
+            )
+        )
+        first = Equation(term(rules.name, number, 0), rules.at_start(e))
+        blocks.append(Equation(own, rules.recurrence(e), (first,), role="auxiliary"))
+    delta = term(rules.delta, (k, w.n))
+    return [*blocks, Paragraph("Here ", delta, " is 1 if ", Equation(k, w.n), " and 0 otherwise.")]
+
+
+def steps(w: Notation) -> list[Block]:
+    m, starts = w.m, []
+    for u in w.states:
+        for j, condition in enumerate(w.conditions(u, (), False)):
+            starts.append(Equation(w.capitals(u, at=j), condition.rhs / sympy.factorial(j), role="taylor"))
+    series = {
+        u: sympy.Sum(ordered_product(w.capitals(u, at=m), w.tau**m), (m, 0, sympy.oo)) for u in w.states
+    }
+    return [
+        Heading("The transform"),
+        Paragraph("The transform of a function is the sequence of its Taylor coefficients:"),
+        *(Equation(term(u, at=w.t), series[u]) for u in w.states),
+        Paragraph("The initial values give"),
+        Values(starts),
+        Heading("The recurrence"),
+        *recurrences(w, w.t0),
+    ]

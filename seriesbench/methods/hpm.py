@@ -1,0 +1,85 @@
+"""Homotopy perturbation: the powers of p in (1 - p) L[v - u_0] + p F[v] = 0."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import sympy
+from sympy import Expr
+
+from seriesbench.methods.notation import Notation
+from seriesbench.methods.stage import Stage, Vector
+from seriesbench.render.document import Block, Equation, Heading, Paragraph
+from seriesbench.render.nodes import Group, ordered_product, ordered_sum, term
+
+
+def terms(stage: Stage) -> Iterator[Vector]:
+    """L v_m = [p^(m-1)] (Lv - F), less L u_0 for m = 1. There L⁻¹ L u_0 = u_0 - h, where Lh = 0."""
+    guess, jet = stage.guess(), stage.jet()
+    yield guess
+    v = stage.inverse(stage.next_remainder(jet, guess))
+    if stage.plan.guesses or stage.plan.scheme.guess:
+        v = [first + h - u for first, h, u in zip(v, stage.homogeneous(), guess, strict=True)]
+    while True:
+        yield v
+        v = stage.inverse(stage.next_remainder(jet, v))
+
+
+def homotopy(w: Notation, state: str) -> Expr:
+    guess = w.operators[state].on([term(state, 0, w.here, j) for j in range(w.operators[state].order + 1)])
+    deviation = Group(ordered_sum(w.applied(state), *(-part for part in guess)))
+    return ordered_sum(
+        ordered_product(Group(1 - w.p), deviation), ordered_product(w.p, Group(w.residual(state)))
+    )
+
+
+def order_equation(w: Notation, state: str, m: int, time: Any) -> Expr | None:
+    """The right-hand side of L v_m = ...; None if it is too long to print."""
+    rest = w.remainder(state)
+    written = {monomial: w.adomian(monomial, m - 1, time) for monomial in rest}
+    if None in written.values():
+        return None
+    right = w.combined(rest, written.__getitem__, time)
+    if m > 1:
+        return right
+    guess = w.operators[state].on([term(state, 0, time, j) for j in range(w.operators[state].order + 1)])
+    return ordered_sum(w.forcing(state, time), right, *(-part for part in guess))
+
+
+def steps(w: Notation) -> list[Block]:
+    equations: list[Block] = []
+    integrals: list[Block] = []
+    for m in range(1, w.scheme.order + 1):
+        rights = {u: order_equation(w, u, m, w.here) for u in w.states}
+        if None in rights.values():
+            break
+        equations.append(Paragraph("Order ", w.p**m, ":"))
+        for u, right in rights.items():
+            equations.append(Equation(w.applied(u, m, w.here), right, w.conditions(u, m, True), role="order"))
+            integrals.append(
+                Equation(term(u, m, w.t), w.inverse(u, order_equation(w, u, m, w.s)), role="order")
+            )
+    general = {
+        u: w.combined(
+            w.remainder(u), lambda monomial: w.general_coefficient(monomial, w.m - 1, w.here), w.here
+        )
+        for u in w.states
+    }
+    return [
+        Heading("Homotopies"),
+        Paragraph(
+            "As ", w.p, " goes from 0 to 1, the guess, which has index 0, is deformed into the solution."
+        ),
+        *(Equation(homotopy(w, u), sympy.S.Zero, role="homotopy") for u in w.states),
+        Heading("Expansion in the embedding parameter"),
+        *(w.series_in_p(u) for u in w.states),
+        Heading("The equation of each order"),
+        Paragraph("Order ", sympy.Pow(w.p, 0, evaluate=False), " is met by the guess:"),
+        *(w.first_term(u) for u in w.states),
+        *equations,
+        Paragraph("In general, for ", Equation(w.m, sympy.S(2), relation=">="), ":", *w.coefficient_note()),
+        *(
+            Equation(w.applied(u, w.m, w.here), general[u], w.conditions(u, w.m, True), role="later")
+            for u in w.states
+        ),
+        *([Heading("The same equations as integrals"), *integrals] if integrals else []),
+    ]

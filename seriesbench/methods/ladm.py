@@ -1,0 +1,79 @@
+"""Laplace–Adomian decomposition: the terms of `adm`, shown through the transform."""
+
+from math import comb, factorial
+
+import sympy
+from sympy import Expr
+
+from seriesbench.algebra.expressions import Basis
+from seriesbench.algebra.rings import Wave
+from seriesbench.methods.adm import Decomposition
+from seriesbench.methods.notation import Notation
+from seriesbench.render.document import Block, Equation, Heading, Paragraph
+from seriesbench.render.nodes import Applied, ordered_product, ordered_sum, term
+
+_LAPLACE = term("L", accent="script")
+
+
+def transform_basis(s: Expr) -> Basis:
+    """The transform of τ^k exp(aτ) (cos bτ + i sin bτ) is k! (s - a + ib)^(k+1) / ((s - a)² + b²)^(k+1)."""
+
+    def factors(k: int, wave: Wave) -> list[Expr]:
+        z, b, n = ordered_sum(s, -wave.rate), wave.frequency, k + 1
+        if b == 0:
+            return [sympy.Integer(factorial(k)), z**-n]
+        top = ((-1) ** (j // 2) * comb(n, j) * b**j * z ** (n - j) for j in range(wave.sine, n + 1, 2))
+        return [sympy.Integer(factorial(k)), ordered_sum(*top), ordered_sum(z**2, b**2) ** -n]
+
+    return factors
+
+
+def _laplace(expression: Expr) -> Expr:
+    return Applied(_LAPLACE, expression) if expression != 0 else expression
+
+
+def steps(w: Notation) -> list[Block]:
+    parts, s, m, late = Decomposition(w), w.s, w.m, w.scheme.forcing == 1
+    transformed, first, second, later = [], [], [], []
+    for u in w.states:
+        operator, values = w.operators[u], [condition.rhs for condition in w.conditions(u, (), False)]
+        symbol = ordered_sum(*operator.on([s**j for j in range(operator.order + 1)]))
+        lowered = [
+            sympy.Add(*(s ** (j - 1 - i) * values[i] for i in range(j))) for j in range(operator.order + 1)
+        ]
+        start, forcing = ordered_sum(*operator.on(lowered)), _laplace(w.forcing(u))
+        right = ordered_sum(start, forcing, _laplace(w.combined(w.remainder(u), w.at)))
+        transformed.append(Equation(ordered_product(symbol, w.capitals(u, at=s)), right))
+
+        def solved(index: Expr, *images: Expr, u: str = u, symbol: Expr = symbol) -> Equation:
+            right = ordered_product(ordered_sum(*images), 1 / symbol)
+            return Equation(w.capitals(u, index=index, at=s), right, role="laplace")
+
+        first.append(solved(0, start, 0 if late else forcing))
+        second += [solved(1, forcing, _laplace(parts.image(u, 0, w.here)))] if late else []
+        later.append(solved(m, _laplace(parts.image(u, m - 1, w.here))))
+    basis = transform_basis(s)
+    return [
+        *parts.split(),
+        Heading("The Laplace transform"),
+        Paragraph(
+            "The transform ", _LAPLACE, " is taken in ", w.tau, ", and it brings in the initial values:"
+        ),
+        *transformed,
+        *parts.polynomials(),
+        Heading("The recurrence"),
+        Paragraph(
+            "Term 0 takes the initial values" + (", and term 1 the forcing." if late else " and the forcing.")
+        ),
+        *first,
+        *second,
+        Paragraph("For ", Equation(m, sympy.S(1 + late), relation=">="), ":"),
+        *later,
+        Heading("The transforms of the terms"),
+        Paragraph("Their inverse transforms are the terms below."),
+        *(
+            Equation(w.capitals(u, index=j, at=s), w.shown(element, basis), result=True, role="transform")
+            for j, vector in enumerate(w.terms)
+            for u, element in zip(w.states, vector, strict=False)
+        ),
+    ]

@@ -1,0 +1,129 @@
+"""The notation that names a method everywhere: `ham:9,hbar=-0.8`."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from sympy import Expr
+
+from seriesbench import limits
+from seriesbench.errors import InputError, LimitError, listed, suggestion
+from seriesbench.model.settings import number
+
+_SERIES = ("truncate", "pade", "step", "tol")
+_OPTIONS = {
+    "vim": ("operator", "guess", *_SERIES),
+    "hpm": ("operator", "guess", *_SERIES),
+    "ham": ("operator", "guess", "hbar", "H", *_SERIES),
+    "adm": ("operator", "forcing", *_SERIES),
+    "ladm": ("operator", "forcing", *_SERIES),
+    "dtm": _SERIES,
+    "rk4": ("step",),
+}
+_WORDS = {"operator": ("derivative", "linear"), "guess": ("constant",), "forcing": ("0", "1")}
+_BY_STATE = {"operator": "operators", "guess": "guesses", "hbar": "hbars"}
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """A method with its options. Expressions stay text until there is a model to read them in."""
+
+    text: str
+    method: str
+    order: int = 0
+    operator: str = "derivative"
+    operators: Mapping[str, str] = field(default_factory=dict)
+    guess: str | None = None
+    guesses: Mapping[str, str] = field(default_factory=dict)
+    forcing: int = 0
+    hbar: Expr | None = None
+    hbars: Mapping[str, Expr] = field(default_factory=dict)
+    # `hbar=optimal`; `hbar` is then None until the optimum has been found
+    optimal: bool = False
+    H: str | None = None
+    truncate: int | None = None
+    pade: tuple[int, int] | None = None
+    step: Expr | None = None
+    tol: Expr | None = None
+
+    @property
+    def is_multistage(self) -> bool:
+        return self.step is not None or self.tol is not None
+
+
+def _whole(value: str, place: str, most: int) -> int:
+    if not re.fullmatch(r"[0-9]+", value):
+        raise InputError(f"{place}: `{value}` is not a whole number such as 0, 3 or 10.")
+    if len(value) > 12 or int(value) > most:
+        raise LimitError(f"{place}: {value} is above the limit of {most:,}. For a long interval use step=.")
+    return int(value)
+
+
+def _value(key: str, value: str, place: str) -> Any:
+    if key in _WORDS:
+        if value not in _WORDS[key]:
+            own = f", or {key}.STATE=EXPRESSION" if key in _BY_STATE else ""
+            choices = " or ".join(f"{key}={word}" for word in _WORDS[key])
+            raise InputError(f"{place}: `{value}` is not known. Write {choices}{own}.")
+        return int(value) if key == "forcing" else value
+    if key == "truncate":
+        return _whole(value, place, limits.DEGREE)
+    if key == "pade":
+        top, slash, bottom = value.partition("/")
+        if not slash:
+            raise InputError(f"{place}: write the two degrees, as in pade=4/4.")
+        return _whole(top.strip(), place, limits.ORDER), _whole(bottom.strip(), place, limits.ORDER)
+    if key == "H":
+        return value
+    found = number(value, place)
+    if key == "hbar" and found == 0:
+        raise InputError(f"{place}: ħ = 0 leaves the guess unchanged. Try hbar=-1 or hbar=optimal.")
+    if key != "hbar" and not (found.is_Rational and found > 0):
+        raise InputError(f"{place}: `{value}` must be a positive decimal or fraction.")
+    return found
+
+
+def parse_scheme(text: str | Scheme) -> Scheme:
+    """The scheme that the text names."""
+    if isinstance(text, Scheme):
+        return text
+    head, *options = (part.strip() for part in re.split(r",(?![^(]*\))", text))
+    name, colon, order = (part.strip() for part in head.partition(":"))
+    method = name.lower()
+    if method not in _OPTIONS:
+        raise InputError(
+            f"{text}: `{name}` is not a method.{suggestion(method, _OPTIONS)} The methods are {listed(_OPTIONS)}."
+        )
+    if bool(colon) == (method == "rk4"):
+        example = "has no order. Write rk4,step=0.001" if colon else f"needs an order, as in {method}:5"
+        raise InputError(f"{text}: {method} {example}.")
+    fields: dict[str, Any] = {"order": _whole(order, text, limits.ORDER)} if colon else {}
+    seen = set()
+    for option in options:
+        label, equals, value = (part.strip() for part in option.partition("="))
+        key, dot, state = label.replace("ħ", "hbar").partition(".")
+        if not (equals and value):
+            raise InputError(
+                f"{text}: `{option}` is not NAME=VALUE. Write decimals with a point, as in step=0.1."
+            )
+        if key not in _OPTIONS[method] or (dot and key not in _BY_STATE):
+            hint = suggestion(key, _OPTIONS[method])
+            raise InputError(
+                f"{text}: {method} has no option `{label}`.{hint} It takes {listed(_OPTIONS[method])}."
+            )
+        if (key, state) in seen:
+            raise InputError(f"{text}: `{label}` is given twice. Keep one.")
+        seen.add((key, state))
+        place = f"{text}: {label}"
+        if dot:
+            fields.setdefault(_BY_STATE[key], {})[state] = (
+                _value(key, value, place) if key == "hbar" else value
+            )
+        elif (key, value) == ("hbar", "optimal"):
+            fields["optimal"] = True
+        else:
+            fields[key] = _value(key, value, place)
+    if "step" in fields and "tol" in fields:
+        raise InputError(f"{text}: give step= for fixed steps or tol= for adaptive ones, not both.")
+    return Scheme(text, method, **fields)

@@ -1,0 +1,115 @@
+"""One state's approximation on one stage, with balls as coefficients."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from flint import arb, arb_poly, fmpq_poly
+
+from seriesbench.algebra.balls import ball
+from seriesbench.algebra.pade import pade
+from seriesbench.algebra.polynomials import BallPolynomials, Polynomials, RationalPolynomials
+from seriesbench.algebra.rings import Element
+from seriesbench.methods.expansion import Expansion
+from seriesbench.render.numbers import to_fmpq
+
+
+class Part(NamedTuple):
+    """polynomial(τ) exp(rate τ) cos(frequency τ), or the same with sin."""
+
+    polynomial: arb_poly
+    rate: arb = arb(0)
+    frequency: arb = arb(0)
+    sine: bool = False
+
+    @property
+    def is_polynomial(self) -> bool:
+        return self.rate.is_zero() and self.frequency.is_zero()
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The sum of the parts, over the denominator of a Padé approximant if there is one.
+
+    Every method computes at the working precision of `flint.ctx`.
+    """
+
+    parts: tuple[Part, ...]
+    denominator: arb_poly | None = None
+
+    def __call__(self, tau: arb) -> arb:
+        total = arb(0)
+        for part in self.parts:
+            value = part.polynomial(tau)
+            if not part.is_polynomial:
+                angle = part.frequency * tau
+                value *= (part.rate * tau).exp() * (angle.sin() if part.sine else angle.cos())
+            total += value
+        return total if self.denominator is None else total / self.denominator(tau)
+
+    def derivative(self) -> "Curve":
+        if (q := self.denominator) is not None:
+            p = self.parts[0].polynomial
+            return Curve((Part(p.derivative() * q - p * q.derivative()),), q * q)
+        parts = []
+        for p, rate, frequency, sine in self.parts:
+            parts.append(Part(p.derivative() + p * rate, rate, frequency, sine))
+            if not frequency.is_zero():
+                parts.append(Part(p * (frequency if sine else -frequency), rate, frequency, not sine))
+        return Curve(tuple(parts))
+
+    def about(self, centre: arb, radius: arb, length: int) -> arb_poly:
+        """The sum of the parts at centre + radius x, in powers of x. Each wave is cut to `length` terms."""
+        total, line = arb_poly([]), arb_poly([centre, radius])
+        for part in self.parts:
+            shifted = part.polynomial(line)
+            if not part.is_polynomial:
+                a, b, size = part.rate * radius, part.frequency * radius, (part.rate * centre).exp()
+                s, c = (value * size for value in (part.frequency * centre).sin_cos())
+                coefficients = []
+                for k in range(1, length + 1):
+                    coefficients.append(s if part.sine else c)
+                    c, s = (c * a - s * b) / k, (c * b + s * a) / k
+                shifted *= arb_poly(coefficients)
+            total += shifted
+        return total
+
+    def poles(self, first: arb, last: arb) -> list[float]:
+        """The real zeros of the denominator between two values of τ."""
+        if self.denominator is None or not self.denominator(first.union(last)).contains(0):
+            return []
+        low, high = sorted([float(first), float(last)])
+        roots = (complex(root) for root, _ in _midpoints(self.denominator).complex_roots())
+        return sorted({z.real for z in roots if abs(z.imag) <= 1e-9 * abs(z) and low <= z.real <= high})
+
+
+def _midpoints(polynomial: arb_poly) -> fmpq_poly:
+    return fmpq_poly([0 if c.contains(0) else to_fmpq(c) for c in polynomial.coeffs()])
+
+
+def _enclosed(ring: Polynomials, polynomial: Element) -> arb_poly:
+    if isinstance(polynomial, arb_poly | fmpq_poly):
+        return arb_poly(polynomial)
+    return arb_poly(
+        [ball(ring.expression(ring.coefficient(polynomial, k))) for k in range(polynomial.length())]
+    )
+
+
+def curves_of(expansion: Expansion) -> list[Curve]:
+    """Each state's approximation. On a patch, a Padé approximant is that of the rounded coefficients."""
+    ring, degrees = expansion.ring, expansion.stage.plan.scheme.pade
+    polynomials = ring.polynomials
+    if degrees is None:
+        return [
+            Curve(
+                tuple(
+                    Part(_enclosed(polynomials, p), ball(w.rate), ball(w.frequency), w.sine) for w, p in parts
+                )
+            )
+            for parts in map(ring.parts, expansion.approximation)
+        ]
+    if isinstance(polynomials, BallPolynomials):
+        series = (_midpoints(ring.taylor(u, sum(degrees))) for u in expansion.approximation)
+        pairs = [pade(RationalPolynomials(), own, *degrees) for own in series]
+    else:
+        pairs = expansion.pade
+    return [Curve((Part(_enclosed(polynomials, p)),), _enclosed(polynomials, q)) for p, q in pairs]

@@ -1,0 +1,29 @@
+"""The numerical solution that a scheme names."""
+
+from seriesbench import limits
+from seriesbench.algebra.balls import bits_for
+from seriesbench.errors import InputError, LimitError
+from seriesbench.methods.plan import Plan
+from seriesbench.methods.scheme import Scheme
+from seriesbench.model.system import Model
+from seriesbench.numeric.approximants import Approximant, SingleSeries
+from seriesbench.numeric.patches import Patches
+from seriesbench.numeric.rk4 import RungeKutta
+
+
+def require_digits(digits: int) -> int:
+    """The number of digits that a user asks for, checked."""
+    if not isinstance(digits, int) or digits < 1:
+        raise InputError(f"The number of digits must be a whole number from 1 up, not {digits!r}.")
+    if digits > limits.DIGITS:
+        raise LimitError(f"{digits:,} digits is above the limit of {limits.DIGITS:,}.")
+    return digits
+
+
+def approximant(model: Model, scheme: Scheme, digits: int = 20) -> Approximant:
+    """The scheme as a function of time, evaluated to so many digits. `hbar=optimal` must be resolved."""
+    bits = bits_for(digits)
+    if scheme.method == "rk4":
+        return RungeKutta(model, scheme, bits)
+    plan = Plan(model, scheme, numeric=True)
+    return Patches(plan, bits) if scheme.is_multistage else SingleSeries(plan, bits)

@@ -1,0 +1,27 @@
+"""The first column and the header of a table of states against time."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from sympy import Expr, Symbol
+
+from seriesbench.algebra.balls import nearest_fraction
+from seriesbench.model.system import Model
+from seriesbench.render.numbers import rounded, terminating, trimmed
+
+
+def shown_time(time: Expr) -> Decimal:
+    """A decimal time as it was given, and any other to 17 digits."""
+    exact = nearest_fraction(time, 64)
+    decimal = terminating(exact, 100) if time.is_Rational else None
+    return trimmed(rounded(exact, 17)) if decimal is None else decimal
+
+
+def furthest(model: Model, times: Sequence[Expr]) -> Expr:
+    """The time that lies furthest from the start."""
+    start = float(model.t0)
+    return max(times, key=lambda time: abs(float(time) - start))
+
+
+def state_header(model: Model) -> list[Expr]:
+    return [Symbol(state) for state in model.states]
