@@ -43,7 +43,8 @@ class Sum:
             return Sum(self.ring, ((wave, p * other) for wave, p in self.parts.items()))
         if len(self.parts) * len(other.parts) > _MOST_PRODUCTS:
             raise LimitError(
-                f"The terms would multiply {len(self.parts):,} by {len(other.parts):,} different exponentials. "
+                f"The terms would multiply {len(self.parts):,} by {len(other.parts):,} different "
+                "exponentials. "
                 "Lower the order, add truncate=40, or use step= for a long interval."
             )
         pairs = ((i, j, p * q) for i, p in self.parts.items() for j, q in other.parts.items())
@@ -78,7 +79,7 @@ class Exponentials(Functions):
         ]
 
     def wave(self, rate: Expr, frequency: Expr = _ZERO, sine: bool = False) -> Sum:
-        found = self._signed(*(e if e.is_Rational else sympy.expand(e) for e in (rate, frequency)), sine)
+        found = self._signed(sympy.expand(rate), sympy.expand(frequency), sine)
         return Sum(self, ((number, self.polynomials.one * fmpq(sign)) for number, sign in found))
 
     def _added(self, a: Expr, b: Expr) -> Expr:
@@ -117,15 +118,15 @@ class Exponentials(Functions):
             raise NoClosedForm
         return wave.rate, polynomial
 
-    def divide(self, a: Sum, b: Sum) -> Sum:
+    def divide(self, a: Sum, b: Sum) -> Element:
         rate, polynomial = self._single(b)
         return a * (self.wave(-rate) * self.polynomials.divide(self.polynomials.one, polynomial))
 
-    def power(self, a: Sum, exponent: Expr) -> Sum:
+    def power(self, a: Sum, exponent: Expr) -> Element:
         rate, polynomial = self._single(a)
         return self.wave(rate * exponent) * self.polynomials.power(polynomial, exponent)
 
-    def function(self, name: str, a: Sum) -> Sum:
+    def function(self, name: str, a: Sum) -> Element:
         """φ(c + bτ) by the addition theorems."""
         polynomials = self.polynomials
         rate, polynomial = self._single(a)

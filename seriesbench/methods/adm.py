@@ -100,6 +100,7 @@ def _patch_recurrence(w: Notation, parts: Decomposition) -> list[Block]:
     star = w.fresh(f"{w.t}_*")
     gap, plain = Group(ordered_sum(w.t, -star)), all(op.is_derivative for op in w.plan.operators)
     heading = Heading("The recurrence on each patch")
+    words: tuple[Any, ...]
     autonomous = not any(rate.has(w.t) for rate in w.model.rates.values())
     unforced = w.scheme.forcing == 1 or all(w.forcing(u) == 0 for u in w.model.states)
     if plain and autonomous and unforced and max(w.plan.orders) == 1:

@@ -80,6 +80,7 @@ class Budget:
         forecast = log(self.totals[m]) + slope * log((self.scheme.order + 1) / (m + 1))
         if forecast > log(_MOST_BYTES):
             raise LimitError(
-                f"{self.scheme.text}: the terms would take more than {_MOST_BYTES // 10**6} MB. Lower the order, "
+                f"{self.scheme.text}: the terms would take more than {_MOST_BYTES // 10**6} MB. Lower "
+                "the order, "
                 "give symbols values, add truncate=N, or use step= for a long interval."
             )

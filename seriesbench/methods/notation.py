@@ -192,7 +192,7 @@ class Notation:
         )
 
     def general_coefficient(self, monomial: Expr, index: Expr, time: Any = ()) -> Expr:
-        """[p^index] of a product of states for a general index: convolution sums, where it is a polynomial."""
+        """[p^index] of a product of states for a general index: convolution sums for a polynomial."""
         powers = sorted(monomial.as_powers_dict().items(), key=lambda pair: str(pair[0]))
         whole = all(
             base.is_Symbol and n.is_Integer and n > 0 for base, n in ((b, sympy.S(n)) for b, n in powers)
@@ -200,7 +200,7 @@ class Notation:
         if not whole or sum(n for _, n in powers) > _MOST_NESTED_SUMS:
             return Coefficient(self.at(monomial, time=time), self.p, index)
         bases = [split_primes(base.name) for base, n in powers for _ in range(n)]
-        return self.convolution([lambda j, b=b: term(b[0], j, time, b[1]) for b in bases], index)  # type: ignore[misc]
+        return self.convolution([lambda j, b=b: term(b[0], j, time, b[1]) for b in bases], index)
 
     def series_in_p(self, state: str) -> Equation:
         m = self.m

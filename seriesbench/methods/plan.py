@@ -48,7 +48,8 @@ class Plan:
         self.orders = [ode.order for ode in model.equations.values()]
         if scheme.truncate is not None and scheme.truncate < max(self.orders) - 1:
             raise InputError(
-                f"{scheme.text}: that cuts off an initial value. Take truncate={max(self.orders) - 1} or more."
+                f"{scheme.text}: that cuts off an initial value. Take truncate={max(self.orders) - 1} "
+                "or more."
             )
         self.named_operators = [self._operator(state) for state in model.states]
         self.operators = [Operator(tuple(map(model.bind, op.coefficients))) for op in self.named_operators]
@@ -127,7 +128,8 @@ class Plan:
             )
         if not terms.keys() <= set(own) or model.bind(terms.get(own[-1], sympy.S.Zero)) == 0:
             raise InputError(
-                f"{scheme.text}: {label} must be linear in `{state}` alone and have the order of its equation, "
+                f"{scheme.text}: {label} must be linear in `{state}` alone and have the order of its "
+                "equation, "
                 f"as in {label}={own[-1]}+2*{state}."
             )
         if (lead := terms[own[-1]]) != 1:

@@ -93,7 +93,8 @@ def parse_scheme(text: str | Scheme) -> Scheme:
     method = name.lower()
     if method not in _OPTIONS:
         raise InputError(
-            f"{text}: `{name}` is not a method.{suggestion(method, _OPTIONS)} The methods are {listed(_OPTIONS)}."
+            f"{text}: `{name}` is not a method.{suggestion(method, _OPTIONS)} The methods are "
+            f"{listed(_OPTIONS)}."
         )
     if bool(colon) == (method == "rk4"):
         example = "has no order. Write rk4,step=0.001" if colon else f"needs an order, as in {method}:5"

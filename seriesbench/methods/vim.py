@@ -31,7 +31,7 @@ def correction_functional(w: Notation, state: str, multiplier: Expr, accent: str
 
 
 def stationary_conditions(w: Notation, state: str, name: str) -> Equation:
-    """Integrating by parts leaves the adjoint equation, and one condition at s = t for each of δu, δu', ..."""
+    """Integration by parts leaves the adjoint equation, and a condition at s = t for δu, δu', ..."""
     c = [*w.operators[state].coefficients, sympy.S.One]
 
     def adjoint(first: int, at: Expr) -> list[Expr]:
@@ -59,7 +59,8 @@ def steps(w: Notation) -> list[Block]:
         *(Equation(following[u], correction_functional(w, u, unknown[u], "tilde")) for u in w.states),
         Heading("Stationary conditions"),
         Paragraph(
-            "Varying each functional and integrating by parts gives an equation for its multiplier, with conditions at ",
+            "Varying each functional and integrating by parts gives an equation for its multiplier, "
+            "with conditions at ",
             Equation(w.s, w.t),
             ".",
         ),

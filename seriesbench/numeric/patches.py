@@ -71,7 +71,8 @@ class _March:
         for tries in count():
             if step < 2.0**-44 * abs(float(piece.origin)) or step < 1e-200:
                 raise Breakdown(
-                    f"{self.owner.scheme.text}: the steps shrink to nothing at {self._place(abs(piece.origin))}; "
+                    f"{self.owner.scheme.text}: the steps shrink to nothing at "
+                    f"{self._place(abs(piece.origin))}; "
                     "the solution blows up or is singular there. Stop earlier."
                 )
             error = _local_error(piece, self.direction * _short(step))
@@ -122,8 +123,10 @@ class _March:
                 steady and done + 500 * (distance - self.ends[-1]) / recent > limits.PATCHES
             ):
                 raise LimitError(
-                    f"{scheme.text}: at {self._place(self.ends[-1])} the steps are about {float(recent) / 500:.2g}, "
-                    f"so it would need more than {limits.PATCHES:,} patches. The system may be stiff; otherwise "
+                    f"{scheme.text}: at {self._place(self.ends[-1])} the steps are about "
+                    f"{float(recent) / 500:.2g}, "
+                    f"so it would need more than {limits.PATCHES:,} patches. The system may be stiff; "
+                    "otherwise "
                     "raise the order or the tolerance."
                 )
         return None
@@ -182,7 +185,8 @@ class Patches(SeriesApproximant):
             defect = max(abs(float(1 + hbar)) ** order for hbar in self.plan.hbars)
             if defect > (1e-12 if self.scheme.tol is None else self.scheme.tol):
                 found.append(
-                    f"{self.scheme.text}: with ħ ≠ −1 every patch misses the slope by the factor |1 + ħ|^{order} = "
+                    f"{self.scheme.text}: with ħ ≠ −1 every patch misses the slope by the factor |1 + "
+                    f"ħ|^{order} = "
                     f"{defect:.2g}. Shorter steps do not remove that error; a higher order does."
                 )
         return found

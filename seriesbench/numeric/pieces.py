@@ -41,7 +41,7 @@ class Workshop:
         return expand(self.plan)
 
     def curves(self, origin: fmpq, initial: Sequence[arb] | None) -> list[Curve]:
-        """The stage that starts `origin` after t0, at the working precision. No `initial` means the model's."""
+        """The stage that starts `origin` after t0, at the working precision; `None` is the model's start."""
         model = self.plan.model
         if initial is None and self.plan.scheme.pade:
             # Whether a Padé approximant is degenerate cannot be told from balls.

@@ -45,7 +45,8 @@ class Reference:
         for offset, row, own in zip(offsets, values, errors, strict=True):
             if max(own) > _DOUBTFUL * max(abs(value) for value in row):
                 return [
-                    f"The reference is itself unreliable at {model.variable} = {float(model.t0) + float(offset):g}: "
+                    f"The reference is itself unreliable at {model.variable} = "
+                    f"{float(model.t0) + float(offset):g}: "
                     "halving its step changes its leading digits. The solution may blow up; if it does not, "
                     "take a smaller --reference-step."
                 ]

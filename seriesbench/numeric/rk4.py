@@ -125,7 +125,8 @@ class RungeKutta(Approximant):
         if not all(gmpy2.is_finite(value) and gmpy2.get_exp(value) < 30_000 for value in values):
             raise Breakdown(
                 f"RK4 with step {float(self.step):g} breaks down before {self.model.variable} = "
-                f"{float(self._t0) + float(offset):.6g}. The solution blows up or leaves the domain of a function, "
+                f"{float(self._t0) + float(offset):.6g}. The solution blows up or leaves the domain "
+                "of a function, "
                 "or the system is too stiff for this step."
             )
         return values
@@ -154,4 +155,4 @@ class RungeKutta(Approximant):
                     self._t0 + mpfr(reached), mpfr((offset - reached) / self.parts), 0, self.parts, values
                 )
             self._checked(values, offset)
-            return [arb(tuple(map(int, values[i].as_mantissa_exp()))) for i in self._columns]
+            return [arb(to_fmpq(values[i])) for i in self._columns]

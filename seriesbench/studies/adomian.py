@@ -69,7 +69,8 @@ class AdomianPolynomials(Result):
             Paragraph(
                 "Of ",
                 self.expression,
-                f", with {listed(self.unknowns).replace('`', '')} as the unknown{'s' * (len(self.unknowns) > 1)}. "
+                f", with {listed(self.unknowns).replace('`', '')} as the "
+                f"unknown{'s' * (len(self.unknowns) > 1)}. "
                 "Any other name is the same in every term.",
             ),
             *(Equation(term(name, m), shown(a)) for m, a in enumerate(self.polynomials)),

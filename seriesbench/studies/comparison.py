@@ -148,7 +148,8 @@ class Comparison(Result):
             *statement(model),
             Heading("Absolute errors"),
             Paragraph(
-                f"The reference is classical RK4 with step {float(reference.solution.step):g} at {reference.digits} "
+                f"The reference is classical RK4 with step {float(reference.solution.step):g} at "
+                f"{reference.digits} "
                 "digits. Its own error, estimated by halving the step, is at most ",
                 Number(self._largest_floor, scientific=True),
                 ".",
@@ -159,7 +160,8 @@ class Comparison(Result):
         if any(isinstance(cell, Number) and cell.mark for row in rows for cell in row):
             blocks.append(
                 Paragraph(
-                    "* Below the reference's own error there, so its digits mean nothing. A smaller --reference-step resolves it."
+                    "* Below the reference's own error there, so its digits mean nothing. A smaller "
+                    "--reference-step resolves it."
                 )
             )
             warnings.append(

@@ -18,7 +18,7 @@ from seriesbench.studies.coincidence import taylor_note
 _MOST_ASSUMPTIONS = 40
 _OPERATORS = {
     "derivative": "The linear operator is the highest derivative alone",
-    "linear": "The linear operator holds the highest derivative and the state's own terms with constant coefficients",
+    "linear": "The linear operator holds the state's own linear terms with constant coefficients",
 }
 
 
