@@ -1,0 +1,123 @@
+"""What `analyze` finds, as plain data. A number is a `Decimal`, and a formula a SymPy expression."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import sympy
+from sympy import Expr
+
+from seriesbench.model.system import Model
+from seriesbench.render.document import Document, Result
+from seriesbench.render.numbers import decimal_string
+from seriesbench.render.python import python_syntax
+from seriesbench.studies.analysis.formulas import Family, Formula
+from seriesbench.studies.analysis.infections import Infections
+from seriesbench.studies.analysis.threshold import Threshold
+
+Value: TypeAlias = Decimal | Expr
+Rows = Sequence[Sequence[Value]]
+
+
+def _json(value: Any) -> Any:
+    if isinstance(value, Decimal):
+        return decimal_string(value)
+    if isinstance(value, Expr):
+        return python_syntax(value)
+    if isinstance(value, Mapping):
+        return {str(key): _json(item) for key, item in value.items()}
+    return [_json(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _fields(result: Any, names: str) -> dict[str, Any]:
+    return {name: _json(getattr(result, name)) for name in names.split()}
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """An isolated equilibrium. What depends on missing values, or was not reached in time, is None.
+
+    `eigenvalues` are (real part, imaginary part); `transverse` are those among them that point out of the
+    conserved set. `characteristic` holds the coefficients of det(λI − J) from the highest power down.
+    """
+
+    point: Mapping[str, Value]
+    jacobian: Rows | None = None
+    characteristic: Sequence[Value] | None = None
+    eigenvalues: Rows | None = None
+    transverse: Rows | None = None
+    stable: bool | None = None
+    feasible: bool | None = None
+    type: str | None = None
+    formula: Formula | None = field(default=None, repr=False)
+
+    @property
+    def conditions(self) -> list[Expr] | None:
+        """Of a formula: the equilibrium is stable where all of these are positive."""
+        if self.formula is None or (linear := self.formula.linearisation) is None:
+            return None
+        return [c.xreplace(linear.names).xreplace(self.formula.point) for c in linear.conditions]
+
+    def to_json(self) -> dict[str, Any]:
+        found = _fields(self, "point eigenvalues transverse stable feasible type jacobian characteristic")
+        if (formula := self.formula) is not None:
+            root = None if formula.root is None else _fields(formula, "root polynomial")
+            found |= {"conditions": _json(self.conditions), "where": root}
+        return found
+
+
+@dataclass(frozen=True)
+class R0:
+    """The basic reproduction number. `squared` is R0², given where infection alternates, as with vectors."""
+
+    expression: Expr | None
+    value: Decimal | None
+    squared: Mapping[str, Value | None] | None
+    disease_free: Mapping[str, Value]
+    F: Rows
+    V: Rows
+    sensitivities: Mapping[str, Value]
+    # For the document
+    new: Infections = field(repr=False)
+    threshold: Threshold | None = field(repr=False)
+    pinned: Sequence[Expr] = field(repr=False)
+    choices: int = field(repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        found = _fields(self, "expression value squared disease_free F V sensitivities")
+        return found | {"new_infections": _json(self.new.terms)}
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis(Result):
+    """Equilibria, their stability and R0. If `equilibria` is None, the `warnings` say why."""
+
+    model: Model
+    equilibria: Sequence[Equilibrium] | None
+    families: Sequence[Family]
+    r0: R0 | None
+    undeclared: Sequence[tuple[Expr, Expr]]
+    warnings: Sequence[str]
+    digits: int
+
+    def document(self) -> Document:
+        from seriesbench.studies.analysis.display import document
+
+        return document(self)
+
+    def to_json(self) -> dict[str, Any]:
+        families = [
+            {"equations": _json([sympy.Add(a, -b) for a, b in family.equations]), "free": family.free}
+            for family in self.families
+        ]
+        return {
+            "equilibria": None if self.equilibria is None else [e.to_json() for e in self.equilibria],
+            "families": families,
+            "r0": self.r0 and self.r0.to_json(),
+            "suggested_conserved": [" = ".join(_json(law)) for law in self.undeclared],
+            "warnings": [*self.model.warnings, *self.warnings],
+        }
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {self.model!r}>"

@@ -1,0 +1,125 @@
+"""A model as polynomial equations, with its Jacobian and its conservation laws."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import sympy
+from sympy import Expr, Symbol
+
+from seriesbench.errors import InputError, LimitError, UndefinedError, UnsupportedError
+from seriesbench.model.system import Model
+from seriesbench.render.python import python_syntax
+from seriesbench.studies.analysis import budget
+from seriesbench.studies.analysis.elimination import Piece, solve
+from seriesbench.studies.analysis.fields import Field, without_denominators
+from seriesbench.studies.analysis.matrices import Matrix, dot, kernel, split
+from seriesbench.studies.analysis.polynomials import Poly, Ring
+
+Quotient = tuple[Poly, Poly]
+
+
+class System:
+    """x' = rates on the set where the `laws` are zero. `extra` are other expressions to be evaluated."""
+
+    def __init__(
+        self,
+        states: Sequence[Symbol],
+        rates: Sequence[Expr],
+        laws: Sequence[Expr],
+        extra: Sequence[Expr] = (),
+    ) -> None:
+        self.states = list(states)
+        self.ring = Ring(states, [*rates, *laws, *extra])
+        self.rates = [self.ring.quotient(e) for e in rates]
+        self.laws = [self.ring.quotient(e) for e in laws]
+        self.extra = [self.ring.quotient(e) for e in extra]
+        if any(f.is_zero() for f in self.ring.denominators):
+            raise UndefinedError("An equation divides by something that is always zero.")
+
+    @property
+    def equations(self) -> list[Poly]:
+        return [top for top, _ in [*self.rates, *self.laws]]
+
+    def _gradients(self, functions: Sequence[Quotient], piece: Piece) -> Matrix:
+        rows = []
+        for a, b in functions:
+            below = piece.at(b)
+            value = piece.at(a) / below
+            rows.append(
+                [
+                    (piece.at(a.derivative(v)) - value * piece.at(b.derivative(v))) / below
+                    for v in self.ring.states
+                ]
+            )
+        return rows
+
+    def jacobian(self, piece: Piece) -> Matrix:
+        return self._gradients(self.rates, piece)
+
+    def split_jacobian(self, piece: Piece) -> tuple[Matrix, Matrix]:
+        """The Jacobian within the conserved set, and across it."""
+        return split(self.jacobian(piece), self._gradients(self.laws, piece))
+
+    def require_invariant_laws(self) -> None:
+        """Refuse a conservation law that the equations do not keep."""
+        if not self.laws:
+            return
+        for piece in solve(self.ring, [top for top, _ in self.laws]):
+            rates = [piece.at(a) / piece.at(b) for a, b in self.rates]
+            for gradient in self._gradients(self.laws, piece):
+                if change := dot(gradient, rates):
+                    rate = python_syntax(change.expression())
+                    raise InputError(
+                        "The equations do not keep what `conserved:` states"
+                        + (f": it changes at the rate `{rate}`" if piece.field.modulus is None else "")
+                        + ". Correct that line or the values, or remove it."
+                    )
+
+    @cached_property
+    def totals(self) -> list[Expr]:
+        """A basis of the linear combinations of states that never change."""
+        ring, field = self.ring, Field(self.ring)
+        rates = without_denominators([field(*rate) for rate in self.rates])
+        rows: dict[tuple[int, ...], list[Poly]] = {(): [0 * ring.one] * len(rates)}
+        for j, rate in enumerate(rates):
+            for powers, c in rate.terms():
+                row = rows.setdefault(tuple(powers[: ring.states.stop]), [0 * ring.one] * len(rates))
+                row[j] = row[j] + ring.context.from_dict(
+                    {(0,) * ring.states.stop + powers[ring.states.stop :]: c}
+                )
+        return [
+            sympy.Add(*(c.expression() * x for c, x in zip(weights, self.states, strict=True)))
+            for weights in kernel([[field(c) for c in row] for row in rows.values()])
+        ]
+
+
+def at_start(model: Model, expression: Expr) -> Expr:
+    """The expression with the initial values in place of the states."""
+    return expression.xreplace({Symbol(name): value for name, value in model.initial_values.items()})
+
+
+def laws_of(model: Model) -> list[Expr]:
+    """What `conserved:` sets to zero. Equal sides, such as N and its definition, mean the initial total."""
+    sides = [(model.bind(left), model.bind(right)) for left, right in model.conserved]
+    return [left - (at_start(model, left) if left == right else right) for left, right in sides]
+
+
+def autonomous_rates(model: Model) -> list[Expr]:
+    """The first-order form, of a model that is small enough and does not depend on time."""
+    if len(model.components) > budget.STATES:
+        raise LimitError(
+            f"The system has {len(model.components):,} states, and exact analysis takes at most "
+            f"{budget.STATES}. Analyse a smaller one; for a diffusion model, its equations without diffusion."
+        )
+    for state, rate in model.bound_rates.items():
+        if rate.has(model.variable):
+            raise UnsupportedError(
+                f"The equation of `{state}` depends on `{model.variable}`, and equilibria are found only for "
+                "autonomous systems. Set the forcing to zero, or to its mean."
+            )
+    return model.first_order()
+
+
+def system_of(model: Model) -> System:
+    """The model with its values put in."""
+    return System([Symbol(c) for c in model.components], autonomous_rates(model), laws_of(model))
