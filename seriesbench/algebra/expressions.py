@@ -17,12 +17,15 @@ Basis = Callable[[int, Wave], list[Expr]]
 def time_basis(tau: Expr) -> Basis:
     """τ^k exp(aτ) cos(bτ), with the given expression for τ."""
 
+    def times(number: Expr) -> Expr:
+        return tau.args[0] if number == 1 and isinstance(tau, Group) else number * tau
+
     def factors(k: int, wave: Wave) -> list[Expr]:
         out = [tau**k]
         if wave.rate != 0:
-            out.append(sympy.exp(wave.rate * tau))
+            out.append(sympy.exp(times(wave.rate)))
         if wave.frequency != 0:
-            out.append((sympy.sin if wave.sine else sympy.cos)(wave.frequency * tau))
+            out.append((sympy.sin if wave.sine else sympy.cos)(times(wave.frequency)))
         return out
 
     return factors

@@ -97,8 +97,8 @@ def recurrences(w: Notation, centre: Expr) -> list[Block]:
                 own, " is the transform of ", w.at(e), ". For ", Equation(k, sympy.S.One, relation=">="), ":"
             )
         )
-        first = Equation(term(rules.name, number, 0), rules.at_start(e))
-        blocks.append(Equation(own, rules.recurrence(e), (first,), role="auxiliary"))
+        first = Equation(term(rules.name, number, 0), rules.at_start(e), role="definition")
+        blocks.append(Equation(own, rules.recurrence(e), (first,), role="definition"))
     delta = term(rules.delta, (k, w.n))
     return [*blocks, Paragraph("Here ", delta, " is 1 if ", Equation(k, w.n), " and 0 otherwise.")]
 

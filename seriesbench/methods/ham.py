@@ -43,17 +43,18 @@ def steps(w: Notation) -> list[Block]:
     operators: list[Block] = []
     zeroth, higher, residuals, integrals = [], [], [], []
     for u in w.states:
-        linear, residual = w.tagged(L, u, accent="script"), Applied(w.tagged(N, u, accent="script"), term(u))
+        linear, residual = w.tagged(L, u), Applied(w.tagged(N, u), term(u))
         weight, carried = (
             ordered_product(hbar[u], term(H, at=w.t)),
             ordered_product(term(chi, m), term(u, m - 1, w.t)),
         )
-        operators += [Equation(Applied(linear, term(u)), w.applied(u)), Equation(residual, w.residual(u))]
+        operators.append(Equation(Applied(linear, term(u)), w.applied(u), role="definition"))
+        operators.append(Equation(residual, w.residual(u), role="definition"))
         deviation = ordered_product(Group(1 - w.p), Applied(linear, ordered_sum(term(u), -term(u, 0, w.t))))
-        zeroth.append(Equation(deviation, ordered_product(w.p, weight, residual)))
+        zeroth.append(Equation(deviation, ordered_product(w.p, weight, residual), role="homotopy"))
         change = Applied(linear, ordered_sum(term(u, m, w.t), ordered_product(-1, carried)))
         right = ordered_product(weight, w.tagged(R, u, m, at=w.t))
-        higher.append(Equation(change, right, w.conditions(u, m, True), role="deformation"))
+        higher.append(Equation(change, right, w.conditions(u, m, True), role="recurrence"))
         residuals.append(
             Equation(w.tagged(R, u, m, at=w.t), residual_coefficient(w, u, term(chi, m)), role="definition")
         )

@@ -140,10 +140,10 @@ class Notation:
         shown = shown_expression(ring, kernel, time_basis(Group(gap)))
         return ordered_sum(shown, More()) if ring.truncation else shown
 
-    def inverse(self, state: str, image: Expr, lower: Expr | None = None) -> Expr:
+    def inverse(self, state: str, image: Expr) -> Expr:
         """L⁻¹ of an expression in s, as an integral."""
         integrand = ordered_product(self.kernel(state, ordered_sum(self.t, -self.s)), image)
-        return sympy.Integral(integrand, (self.s, self.t0 if lower is None else lower, self.t))
+        return sympy.Integral(integrand, (self.s, self.t0, self.t))
 
     def shown(self, element: Element, basis: Basis | None = None, polynomial: bool = False) -> Expr:
         """A computed function, or with `polynomial` an element of the ring's polynomials."""

@@ -42,8 +42,8 @@ def stationary_conditions(w: Notation, state: str, name: str) -> Equation:
     sign = (-1) ** (len(c) - 1)
     equations = [ordered_sum(*(sign * part for part in adjoint(0, w.s)))]
     equations += [ordered_sum(int(i == 0), *adjoint(i + 1, w.t)) for i in range(len(c) - 1)]
-    first, *rest = (Equation(e, sympy.S.Zero, role="stationary") for e in equations)
-    return Equation(first.lhs, first.rhs, tuple(rest), role="stationary")
+    first, *rest = (Equation(e, sympy.S.Zero, role="order") for e in equations)
+    return Equation(first.lhs, first.rhs, tuple(rest), role="order")
 
 
 def steps(w: Notation) -> list[Block]:
@@ -56,7 +56,7 @@ def steps(w: Notation) -> list[Block]:
         Paragraph(
             "A tilde marks a restricted variation: that factor is held fixed when the functional is varied."
         ),
-        *(Equation(following[u], correction_functional(w, u, unknown[u], "tilde")) for u in w.states),
+        *(Equation(following[u], correction_functional(w, u, unknown[u], "tilde"), role="recurrence") for u in w.states),
         Heading("Stationary conditions"),
         Paragraph(
             "Varying each functional and integrating by parts gives an equation for its multiplier, "
@@ -66,7 +66,7 @@ def steps(w: Notation) -> list[Block]:
         ),
         *(stationary_conditions(w, u, name) for u in w.states),
         Heading("Lagrange multipliers"),
-        *(Equation(unknown[u], known[u], role="multiplier") for u in w.states),
+        *(Equation(unknown[u], known[u], role="definition") for u in w.states),
         Heading("Iteration formulas"),
         Paragraph("All states advance together, from ", w.n, " to ", w.n + 1, "."),
         *(

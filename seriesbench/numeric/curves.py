@@ -1,7 +1,7 @@
 """One state's approximation on one stage, with balls as coefficients."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import arb, arb_poly, fmpq_poly
 
@@ -78,7 +78,8 @@ class Curve:
         if self.denominator is None or not self.denominator(first.union(last)).contains(0):
             return []
         low, high = sorted([float(first), float(last)])
-        roots = (complex(root) for root, _ in _midpoints(self.denominator).numer().complex_roots())
+        found: Any = _midpoints(self.denominator).complex_roots()
+        roots = (complex(root) for root, _ in found)
         return sorted({z.real for z in roots if abs(z.imag) <= 1e-9 * abs(z) and low <= z.real <= high})
 
 

@@ -87,7 +87,7 @@ def _assumptions(w: Notation) -> list[Block]:
     if not found:
         return []
     more = f" (the first {len(shown)} of {len(found)} conditions)" if len(shown) < len(found) else ""
-    words = f"The formulas hold under these assumptions{more}. For a case that they exclude, give the symbols values."
+    words = f"The formulas hold under these assumptions{more}. For an excluded case, give the symbols values."
     return [Heading("Assumptions"), Paragraph(words), Values([_assumption(a) for a in shown])]
 
 
