@@ -23,7 +23,12 @@ def random_text(seed, orders=(1,), smooth=False, start=0, timed=True):
     for name, order in states.items():
         a, b, c = (rng.choice(components) for _ in range(3))
         clock = rng.choice(["1", "t", "(1 + t^2)"]) if timed else "1"
-        terms = [f"{number()}*{clock}", f"{number()}*{name}", f"{number()}*{a}*{b}", f"{number()}*{clock}*{c}"]
+        terms = [
+            f"{number()}*{clock}",
+            f"{number()}*{name}",
+            f"{number()}*{a}*{b}",
+            f"{number()}*{clock}*{c}",
+        ]
         terms += [f"{number()}*{rng.choice(SMOOTH).format(rng.choice(components))}"] if smooth else []
         lines.append(name + "'" * order + " = " + " + ".join(terms))
     return "\n".join(lines + [f"{c}({start}) = {number()}" for c in components])

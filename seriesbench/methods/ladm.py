@@ -47,7 +47,9 @@ def steps(w: Notation) -> list[Block]:
 
         def solved(index: Expr, *images: Expr, u: str = u, symbol: Expr = symbol) -> Equation:
             right = ordered_product(ordered_sum(*images), 1 / symbol)
-            return Equation(w.capitals(u, index=index, at=s), right, role="later" if late and index == m else "recurrence")
+            return Equation(
+                w.capitals(u, index=index, at=s), right, role="later" if late and index == m else "recurrence"
+            )
 
         first.append(solved(0, start, 0 if late else forcing))
         second += [solved(1, forcing, _laplace(parts.image(u, 0, w.here)))] if late else []

@@ -100,14 +100,15 @@ def parse_scheme(text: str | Scheme) -> Scheme:
         example = "has no order. Write rk4,step=0.001" if colon else f"needs an order, as in {method}:5"
         raise InputError(f"{text}: {method} {example}.")
     fields: dict[str, Any] = {"order": _whole(order, text, limits.ORDER)} if colon else {}
-    seen = set()
     for option in options:
-        label, equals, value = (part.strip() for part in option.partition("="))
-        key, dot, state = label.replace("ħ", "hbar").partition(".")
-        if not (equals and value):
+        if not option.partition("=")[2].strip():
             raise InputError(
                 f"{text}: `{option}` is not NAME=VALUE. Write decimals with a point, as in step=0.1."
             )
+    seen = set()
+    for option in options:
+        label, _, value = (part.strip() for part in option.partition("="))
+        key, dot, state = label.replace("ħ", "hbar").partition(".")
         if key not in _OPTIONS[method] or (dot and key not in _BY_STATE):
             hint = suggestion(key, _OPTIONS[method])
             raise InputError(

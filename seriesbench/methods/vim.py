@@ -56,14 +56,12 @@ def steps(w: Notation) -> list[Block]:
         Paragraph(
             "A tilde marks a restricted variation: that factor is held fixed when the functional is varied."
         ),
-        *(Equation(following[u], correction_functional(w, u, unknown[u], "tilde"), role="recurrence") for u in w.states),
-        Heading("Stationary conditions"),
-        Paragraph(
-            "Varying each functional and integrating by parts gives an equation for its multiplier, "
-            "with conditions at ",
-            Equation(w.s, w.t),
-            ".",
+        *(
+            Equation(following[u], correction_functional(w, u, unknown[u], "tilde"), role="recurrence")
+            for u in w.states
         ),
+        Heading("Stationary conditions"),
+        Paragraph("Varying each functional and integrating by parts gives the conditions on its multiplier."),
         *(stationary_conditions(w, u, name) for u in w.states),
         Heading("Lagrange multipliers"),
         *(Equation(unknown[u], known[u], role="definition") for u in w.states),

@@ -135,7 +135,7 @@ class Comparison(Result):
                 return ["none"] * count
             pairs = zip(row, floor, strict=True)
             return [
-                Number(rounded(e, require_digits(digits)), "*" if e < f else "", scientific=True)
+                Number(rounded(e, require_digits(digits)), "*" if e < 2 * f else "", scientific=True)
                 for e, f in pairs
             ]
 
@@ -160,7 +160,7 @@ class Comparison(Result):
         if any(isinstance(cell, Number) and cell.mark for row in rows for cell in row):
             blocks.append(
                 Paragraph(
-                    "* Below the reference's own error there, so its digits mean nothing. A smaller "
+                    "* Below or near the reference's own error there, so its digits mean nothing. A smaller "
                     "--reference-step resolves it."
                 )
             )

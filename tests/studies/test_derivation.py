@@ -1,0 +1,68 @@
+import pytest
+import sympy
+
+import seriesbench as sb
+
+t, s = sympy.symbols("t s")
+
+
+def words(result):
+    return " ".join(str(result).split())
+
+
+def test_json_holds_exact_python_expressions(cli):
+    data = cli("derive", "dengue", "vim:1,operator=linear", "--format", "json").json
+    delta = sympy.Rational("0.0323")
+    assert sympy.expand(sympy.sympify(data["multipliers"]["z"]) + sympy.exp(delta * (s - t))) == 0
+    assert sympy.sympify(data["terms"]["z"][0]) == sympy.Rational("0.056") * sympy.exp(-delta * t)
+    assert data["approximation"]["x"] == data["terms"]["x"][1]
+
+
+def test_a_model_without_values_gives_a_symbolic_derivation(cli):
+    out = cli("derive", "dengue-seir", "ham:2").out
+    assert all(part in out for part in ("μₕ", "ħ", "x₀", "Zeroth-order deformation", "Σ"))
+    mu_h, p, alpha, x, z, hbar = sympy.symbols("mu_h p alpha x_0 z_0 hbar")
+    expected = -hbar * (mu_h * (1 - x) - p * x - alpha * x * z) * t
+    assert sympy.expand(sb.derive("dengue-seir", "ham:2").terms["x"][1] - expected) == 0
+
+
+def test_symbolic_keeps_the_values_that_are_set():
+    series = sb.derive("dengue", "hpm:1", symbolic=True, set={"alpha": 0})
+    assert series.terms["y"][1] == -sympy.prod(sympy.symbols("beta y_0 t"))
+
+
+def test_a_long_term_is_shortened_and_says_how_to_see_it(cli):
+    short, full = (cli("derive", "dengue", "vim:6", *flags).out for flags in ([], ["--full"]))
+    assert "more terms" in short and "--full" in short and "t⁶³" not in short
+    assert "more terms" not in full and "t⁶³" in full
+    assert max(map(len, full.splitlines())) <= 112
+
+
+def test_digits_and_exact(cli):
+    assert "x₀(t) = 0.99994\n" in cli("derive", "dengue", "hpm:0", "--digits", 5).out
+    assert "x₀(t) = 7675406/7675893\n" in cli("derive", "dengue", "hpm:0", "--exact").out
+
+
+@pytest.mark.parametrize(
+    ("text", "scheme", "sentence"),
+    [
+        ("y' = y^2\ny(0) = 1", "hpm:9", "are the Taylor series of the solution through t⁹"),
+        ("y' = 1 + y^2\ny(0) = 0", "adm:3", "are the Taylor series of the solution through t⁸"),
+        ("y' = y^2\ny(0) = 1", "vim:3", "agree with the Taylor series of the solution through t³."),
+        ("y' = -y\ny(0) = 1", "adm:1,operator=linear", "at least through"),
+    ],
+)
+def test_agreement_with_the_taylor_series_is_computed(text, scheme, sentence):
+    assert sentence in words(sb.derive(sb.parse(text), scheme))
+
+
+def test_no_agreement_is_claimed_where_there_is_none():
+    assert "Taylor" not in words(sb.derive("dengue", "ham:4,hbar=-0.8"))
+
+
+@pytest.mark.parametrize("form", ["text", "latex", "markdown", "json"])
+@pytest.mark.parametrize("scheme", ["vim:1", "hpm:0", "ham:2", "adm:2,tol=1e-6", "ladm:1,pade=1/1", "dtm:2"])
+def test_every_method_prints_in_every_format(cli, scheme, form):
+    status, out, err = cli("derive", "sars", scheme, "--format", form)
+    assert (status, err) == (0, "")
+    assert "500" in out
