@@ -31,6 +31,7 @@ fraction: FRACTION bracket bracket
 %declare SIGN TIMES OVER PRIMES POWER NUMBER WORD OPERATOR ROOT MORE OPEN CLOSE FRACTION _COMMA
 """
 _TOKENS = {
+    "DIRECTIVE": r"§[a-z]+",
     "OPERATOR": OPERATOR,
     "NUMBER": NUMERAL,
     "WORD": rf"‹\w+›(?:_\{{\w+\}}|_[^\W_])?|{WORD}",
@@ -107,7 +108,7 @@ def end_of(token: Token) -> int:
 
 
 def _signed(factor: Factor, signs: Sequence[Token], join: str = "") -> Factor:
-    negative = factor.negative != (signs.count("-") % 2 == 1)  # type: ignore[arg-type]
+    negative = factor.negative != (signs.count("-") % 2 == 1)
     return replace(factor, negative=negative, join=join) if signs or join else factor
 
 
@@ -135,7 +136,7 @@ class _Builder(lark.Transformer[Token, Terms]):
             first, last = atom.sign, atom.bottom.closing
         primes = rest[0] if rest and rest[0].type == "PRIMES" else ""
         exponent = rest[-1] if len(rest) > 1 else None
-        end = exponent.end if exponent else end_of(primes or last)
+        end = exponent.end if exponent else end_of(rest[0] if primes else last)
         return Factor(atom, start_of(first), end, len(primes), exponent)
 
     def bracket(self, parts: list[Any]) -> Bracket:

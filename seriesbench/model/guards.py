@@ -132,3 +132,9 @@ class Sizes:
                 f"{2 * limits.NESTING} levels. Simplify the definitions, or give their names values."
             )
         return expression
+
+
+def real(expression: Expr, what: str) -> Expr:
+    if expression.has(sympy.I) or (expression.is_number and expression.is_extended_real is False):
+        raise UndefinedError(f"{what} is not a real number with these values.")
+    return expression

@@ -1,11 +1,10 @@
 """Models from files, from standard input and from the catalogue."""
 
 import os
-import sys
 from importlib.resources import files
-from pathlib import Path
 
 from seriesbench.errors import InputError, suggestion
+from seriesbench.model.decoding import read_text
 from seriesbench.model.reader import parse
 from seriesbench.model.system import Model
 
@@ -34,9 +33,15 @@ def load(source: ModelLike) -> Model:
     """The model in a file, in the catalogue, or on standard input (`-`). A file hides a catalogue name."""
     if isinstance(source, Model):
         return source
+    if not isinstance(source, str | os.PathLike):
+        return parse(source)
     name = os.fspath(source)
     if name == "-":
-        return parse(sys.stdin.read(), "stdin")
+        return parse(read_text(name), "stdin")
     if os.path.exists(name) and not os.path.isdir(name):
-        return parse(Path(name).read_text(encoding="utf-8-sig"), name)
+        return parse(read_text(name), name)
+    if "=" in name:
+        raise InputError(
+            "This is the text of a model, not the name of one. Save it in a file; in Python, use `parse`."
+        )
     return parse(catalogue_text(name), name)

@@ -82,6 +82,13 @@ class Meaning:
         nodes = [self._chain(chain) for chain in terms]
         return nodes[0] if len(nodes) == 1 else Sum(tuple(nodes), place=self._place(terms[0][0]))
 
+    def complete(self, terms: Terms) -> Node:
+        """The tree of an expression in which nothing may be left out."""
+        tree = self.tree(terms)
+        if more := next((node for node in walk(tree) if isinstance(node, More)), None):
+            raise InputError(f"{more.place}: terms are left out here. Write all of them.")
+        return tree
+
     def _place(self, factor: Factor) -> str:
         return self.source.place(factor.start)
 

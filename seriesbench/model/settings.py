@@ -1,6 +1,7 @@
 """Values given beside a model: `--set`, numbers and lists of times."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -8,24 +9,32 @@ from numbers import Real
 from typing import Any
 
 import sympy
-from sympy import Expr
+from sympy import Expr, Symbol
 
 from seriesbench import limits
 from seriesbench.errors import InputError, LimitError, suggestion
+from seriesbench.model.definitions import in_order
 from seriesbench.model.expressions import read_expression
-from seriesbench.model.system import Model
+from seriesbench.model.guards import substituted
+from seriesbench.model.names import canonical
+from seriesbench.model.numerals import Marks, read_numeral
+from seriesbench.model.system import Model, initial_symbol, shared_initial, split_primes
+
+_DECIMAL = re.compile(r"(-?)((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)", re.ASCII)
 
 
 def exact(value: Any, place: str, model: Model | None = None) -> Expr:
     """A value from text or from Python. A float is the decimal that it shows."""
     if isinstance(value, Expr):
-        return value.xreplace({f: sympy.Rational(Fraction(str(f))) for f in value.atoms(sympy.Float)})
-    if isinstance(value, str):
-        return read_expression(value, model, place)
-    try:
-        return sympy.Rational(Fraction(str(value)))
-    except ValueError:
-        raise InputError(f"{place}: `{value}` is not a finite number.") from None
+        return substituted(value, {f: exact(str(f), place) for f in value.atoms(sympy.Float)}, place)
+    if isinstance(value, int | Fraction) and not isinstance(value, bool):
+        return sympy.Rational(value.numerator, value.denominator)
+    if decimal := _DECIMAL.fullmatch(str(value)):
+        found = read_numeral(decimal[2], Marks(), place).value
+        return sympy.Rational(-found.numerator if decimal[1] else found.numerator, found.denominator)
+    if isinstance(value, str) or re.fullmatch(r"-?\d+/\d+", str(value)):
+        return read_expression(str(value), model, place)
+    raise InputError(f"{place}: `{str(value)[:60]}` is not a finite number.")
 
 
 def number(value: Any, place: str) -> Expr:
@@ -36,25 +45,63 @@ def number(value: Any, place: str) -> Expr:
     return found
 
 
+def _own_name(model: Model, written: str) -> str:
+    """The model's spelling of `α`, `\\mu_{h}` or `y′`."""
+    name, primes = split_primes(written.replace("′", "'").replace("’", "'").strip())
+    name = canonical(unicodedata.normalize("NFKC", name).replace("\\", "").replace("[", "_").rstrip("]"))
+    return model.spellings.get(name, name) + "'" * primes
+
+
 def with_values(model: Model, values: Mapping[str, Any]) -> Model:
     """The model with other parameters or initial values."""
     definitions, initial = dict(model.definitions), dict(model.initial)
+    starts = {}
     for key, value in values.items():
-        name, place = key.strip(), f"--set {key}"
-        if condition := re.fullmatch(r"(.+?)\s*\((.+)\)", name):
-            if condition[1] not in model.components or model.bind(exact(condition[2], place)) != model.t0:
+        name, place = _own_name(model, str(key)), f"--set {key}"
+        if condition := re.fullmatch(r"([^(]+)\((.+)\)\s*", str(key)):
+            component = _own_name(model, condition[1])
+            if (
+                component not in model.components
+                or model.checked(exact(condition[2], place, model), place) != model.t0
+            ):
                 known = [f"{c}({model.start})" for c in model.components]
-                raise InputError(f"{place}: the model has no such initial value.{suggestion(name, known)}")
-            initial[condition[1]] = exact(value, place, model)
+                raise InputError(
+                    f"{place}: the model has no such initial value.{suggestion(str(key), known)}"
+                )
+            starts[place] = exact(value, place, model)
+            if initial.get(component) == (shared := shared_initial(component)):
+                definitions[shared.name] = starts[place]
+            else:
+                initial[component] = starts[place]
+                if component not in model.initial and _is_used(model, initial_symbol(component)):
+                    definitions.setdefault(initial_symbol(component).name, starts[place])
         elif name in model.components:
             raise InputError(
                 f'{place}: `{name}` is a state. For its initial value write "{name}({model.start})=...".'
             )
         elif name in model.names and name != model.variable.name:
             definitions[name] = exact(value, place, model)
+            if high := [
+                s for s in definitions[name].free_symbols if "'" in s.name and s.name not in model.components
+            ]:
+                raise InputError(f"{place}: `{high[0]}` is above the order of its equation. Write it out.")
         else:
             raise InputError(f"{place}: the model has no `{name}`.{suggestion(name, model.parameters)}")
-    return replace(model, definitions=definitions, initial=initial)
+    in_order(definitions, {})
+    changed = replace(model, definitions=definitions, initial=initial)
+    for place, value in [*starts.items(), *(("--set", e) for e in [*initial.values(), model.start])]:
+        changed.require_constant(value, "an initial value", place)
+    return changed
+
+
+def _is_used(model: Model, symbol: Symbol) -> bool:
+    """Whether a formula of the model refers to an initial value that it does not give."""
+    written = [
+        *(ode.rhs for ode in model.equations.values()),
+        *model.definitions.values(),
+        *model.initial.values(),
+    ]
+    return any(symbol in e.free_symbols for e in written)
 
 
 def read_times(times: str | Real | Iterable[Any], place: str = "--at") -> list[Expr]:
@@ -64,6 +111,11 @@ def read_times(times: str | Real | Iterable[Any], place: str = "--at") -> list[E
         if not found:
             raise InputError(f"{place}: there are no times.")
         return found
+    if doubtful := re.search(r"\d,0\d|\.\.\.", times):
+        raise InputError(
+            f"{place}: `{doubtful[0]}` has two readings. Write numbers with a decimal point and no grouping, "
+            "and a range as 0..64:0.1."
+        )
     out: list[Expr] = []
     for part in times.split(","):
         first, dots, rest = part.partition("..")
@@ -77,5 +129,8 @@ def read_times(times: str | Real | Iterable[Any], place: str = "--at") -> list[E
         count = int(sympy.floor((b - a) / h)) + 1
         if len(out) + count > limits.ROWS:
             raise LimitError(f"{place}: `{part}` is more than {limits.ROWS:,} rows. Take a longer step.")
-        out += [a + i * h for i in range(count)]
+        if a.is_Rational and h.is_Rational:
+            out += [sympy.Rational(a.p * h.q + i * h.p * a.q, a.q * h.q) for i in range(count)]
+        else:
+            out += [a + i * h for i in range(count)]
     return out

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
 import sympy
 from sympy import Expr, Symbol
 
-from seriesbench.errors import InputError, UndefinedError, listed, suggestion
+from seriesbench.errors import InputError, listed, suggestion
+from seriesbench.model.definitions import dependants, put_in, resolved, uses_of
+from seriesbench.model.guards import Sizes, substituted
 from seriesbench.model.names import canonical
 from seriesbench.render.document import Document, Result
 from seriesbench.render.python import python_syntax
@@ -34,30 +35,52 @@ def initial_symbol(component: str) -> Symbol:
     return Symbol(("" if not primes else "d" if primes == 1 else f"d{primes}") + state + "_0")
 
 
-def _resolved(definitions: Mapping[str, Expr]) -> dict[Symbol, Expr]:
-    """Each definition in terms of names that have none."""
-    uses = {
-        name: [s.name for s in e.free_symbols if s.name in definitions] for name, e in definitions.items()
-    }
-    try:
-        order = list(TopologicalSorter(uses).static_order())
-    except CycleError as error:
-        circle = " → ".join(error.args[1][::-1])
-        raise InputError(
-            f"The definitions go round in a circle: {circle}. Give one of them a value."
-        ) from None
-    out: dict[Symbol, Expr] = {}
-    for name in order:
-        out[Symbol(name)] = _defined(definitions[name].xreplace(out), f"`{name}`")
-    return out
+def shared_initial(component: str) -> Symbol:
+    """The name of an initial value that other formulas use, as `S(0) = N - I(0)` uses I(0)."""
+    return Symbol(initial_symbol(component).name.removesuffix("0") + "init")
 
 
-def _defined(expression: Expr, what: str) -> Expr:
-    if expression.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
-        raise UndefinedError(f"{what} is undefined with these values: it divides by zero or is infinite.")
-    if expression.has(sympy.I) or (expression.is_number and expression.is_extended_real is False):
-        raise UndefinedError(f"{what} is not a real number with these values.")
-    return expression
+# The index of a general point of a grid
+POINT = Symbol("i")
+
+
+class End(NamedTuple):
+    """An end of a grid: the equations there, and each field's flux or fixed value (None: as it starts)."""
+
+    point: int
+    equations: Mapping[str, Ode]
+    fluxes: Mapping[str, Expr]
+    fixed: Mapping[str, Expr | None]
+
+
+@dataclass(frozen=True)
+class Space:
+    """The grid of a reaction-diffusion model. The state of field `S` at `points[3]` is `S[3]`.
+
+    The points are exact, and hold a parameter if an end is one: `Model.bind` gives their values.
+    The other attributes are for display: the model as it was written, and its stencils in display nodes.
+    """
+
+    variable: Symbol
+    points: tuple[Expr, ...]
+    fields: tuple[str, ...]
+    step: Symbol
+    pde: "Model"
+    interior: Mapping[str, Ode]
+    definitions: Mapping[str, Expr]
+    ends: tuple[End, End]
+    # The initial values that the profiles and the fixed ends give
+    initial: Mapping[str, Expr] = field(default_factory=dict)
+
+    def sampled(self, component: str, profile: Expr) -> dict[str, Expr]:
+        """A profile of `S` or `S'` at each point, by component."""
+        name, primes = split_primes(component)
+        return {
+            f"{name}[{k}]" + "'" * primes: substituted(
+                profile, {self.variable: point}, f"`{name}` at {point}"
+            )
+            for k, point in enumerate(self.points)
+        }
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,6 +103,7 @@ class Model(Result):
     warnings: tuple[str, ...] = ()
     # Where each name is first used, as `file:line:column`, for messages
     places: Mapping[str, str] = field(default_factory=dict, compare=False)
+    space: Space | None = None
 
     @cached_property
     def states(self) -> tuple[str, ...]:
@@ -93,17 +117,16 @@ class Model(Result):
 
     @cached_property
     def _meanings(self) -> dict[Symbol, Expr]:
-        return _resolved(self.definitions)
+        return resolved(self.definitions, self.places)
 
     @cached_property
     def values(self) -> dict[Symbol, Expr]:
         """The defined names that are constants, each in terms of numbers and of names without a value."""
-        moving = {self.variable, *map(Symbol, self.components)}
-        return {name: e for name, e in self._meanings.items() if moving.isdisjoint(e.free_symbols)}
+        return resolved({n: e for n, e in self.definitions.items() if n not in self.varying}, self.places)
 
     @cached_property
     def _abbreviations(self) -> dict[Symbol, Expr]:
-        return _resolved({name: e for name, e in self.definitions.items() if Symbol(name) not in self.values})
+        return resolved({n: e for n, e in self.definitions.items() if n in self.varying}, self.places)
 
     def inline(self, expression: Expr) -> Expr:
         """The expression with names like N = S + I + R written out. Parameters keep their names."""
@@ -114,16 +137,34 @@ class Model(Result):
         return expression.xreplace(self._meanings)
 
     @cached_property
+    def _sizes(self) -> Sizes:
+        return Sizes()
+
+    def checked(self, expression: Expr, what: str) -> Expr:
+        """`bind` for what a user wrote: an error names `what` if it is not real, or passes a limit."""
+        return put_in(expression, self._meanings, what, self._sizes)
+
+    def require_constant(self, expression: Expr, what: str, place: str) -> None:
+        """Raise an error if the expression depends on a state or on t."""
+        for name in sorted(symbol.name for symbol in expression.free_symbols):
+            if name.rstrip("'") in self.equations or name in self.varying or name == self.variable.name:
+                raise InputError(
+                    f"{place}: {what} must be a constant, but this depends on `{name}`. "
+                    "Write it in numbers and parameters."
+                )
+
+    @cached_property
     def rates(self) -> dict[str, Expr]:
         """Each state's right-hand side in terms of t, components and named parameters."""
-        return {state: self.inline(ode.rhs) for state, ode in self.equations.items()}
+        return {
+            s: put_in(ode.rhs, self._abbreviations, f"The equation of `{s}`", self._sizes)
+            for s, ode in self.equations.items()
+        }
 
     @cached_property
     def bound_rates(self) -> dict[str, Expr]:
         """Each state's right-hand side with the values put in."""
-        return {
-            s: _defined(self.bind(ode.rhs), f"The equation of `{s}`") for s, ode in self.equations.items()
-        }
+        return {s: self.checked(ode.rhs, f"The equation of `{s}`") for s, ode in self.equations.items()}
 
     def first_order(self, bound: bool = True) -> list[Expr]:
         """The derivative of each component."""
@@ -138,12 +179,12 @@ class Model(Result):
     def initial_values(self) -> dict[str, Expr]:
         """Each component at the start, with the values put in."""
         written = {c: self.initial.get(c, initial_symbol(c)) for c in self.components}
-        return {c: _defined(self.bind(e), f"The initial value of `{c}`") for c, e in written.items()}
+        return {c: self.checked(e, f"The initial value of `{c}`") for c, e in written.items()}
 
     @cached_property
     def t0(self) -> Expr:
         """The starting point, with the values put in."""
-        return self.bind(self.start)
+        return self.checked(self.start, "The starting point")
 
     @cached_property
     def names(self) -> frozenset[str]:
@@ -162,12 +203,12 @@ class Model(Result):
     @cached_property
     def varying(self) -> frozenset[str]:
         """The defined names that depend on a state or on t."""
-        return frozenset(name.name for name in self._abbreviations)
+        return frozenset(dependants(uses_of(self.definitions), [self.variable.name, *self.components]))
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:
         """The named constants, with or without a value."""
-        moving = {self.variable.name, *self.components, *(name.name for name in self._abbreviations)}
+        moving = {self.variable.name, *self.components, *self.varying}
         return tuple(sorted(self.names - moving))
 
     def require_numbers(self, initial: bool = True) -> None:

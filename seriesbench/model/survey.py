@@ -1,0 +1,216 @@
+"""A first look at a model's statements: which names are states, which are defined, what the variable is."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from seriesbench.errors import InputError, UnsupportedError, suggestion
+from seriesbench.model.definitions import dependants
+from seriesbench.model.functions import FUNCTIONS
+from seriesbench.model.grammar import Bracket, Chain, Factor, Terms, chains, lone
+from seriesbench.model.meaning import DIFF, Formula, diff_steps
+from seriesbench.model.names import Names, canonical
+from seriesbench.model.source import Source
+from seriesbench.model.statements import Statement
+from seriesbench.render.dialects import GREEK
+
+
+class _Use(NamedTuple):
+    """A derivative in the text. `by` is the variable if the notation names it, and `at` its argument."""
+
+    name: str
+    order: int
+    by: str
+    at: Bracket | None
+    start: int
+    # Whether it opens its statement and nothing else is on that side
+    alone: bool = False
+
+
+def _bracket(factors: Sequence[Factor]) -> Bracket | None:
+    return (
+        factors[0].atom if factors and not factors[0].join and isinstance(factors[0].atom, Bracket) else None
+    )
+
+
+def head_of(terms: Terms) -> tuple[Factor, Bracket | None] | None:
+    """The name and the arguments of a side that is only `f` or `f(...)`."""
+    first, *rest = terms[0]
+    if len(terms) > 1 or not first.word or len(rest) > 1 or any(f.negative or f.exponent for f in terms[0]):
+        return None
+    return (first, _bracket(rest)) if not rest or (_bracket(rest) and not rest[0].primes) else None
+
+
+def _words(bracket: Bracket | None) -> list[str]:
+    """The arguments, if all are names."""
+    words = [factor.word if (factor := lone(item)) else "" for item in bracket.items] if bracket else []
+    return words if all(words) else []
+
+
+def _operands(run: Sequence[Factor]) -> Iterator[tuple[Factor, Bracket | None]]:
+    """The name that a derivative is taken of, if it is taken of one name."""
+    if run and run[0].word and run[0].word not in DIFF:
+        yield run[0], _bracket(run[1:2])
+    elif run and isinstance(run[0].atom, Bracket) and (head := head_of(run[0].atom.items[0])):
+        yield from [head] if head[0].word not in DIFF else []
+
+
+def _uses(chain: Chain, alone: bool) -> Iterator[_Use]:
+    for i, factor in enumerate(chain):
+        after = chain[i + 1 : i + 3]
+        bracket = _bracket(after)
+        whole = alone and i == 0 and len(chain) <= 1 + bool(bracket) + (factor.kind == "OPERATOR")
+        if factor.kind == "OPERATOR":
+            _, by, order = str(factor.atom).split("∂")
+            yield _Use("", 0, canonical(by), None, factor.start)
+            for name, at in _operands(after):
+                yield _Use(
+                    canonical(name.word), int(order), canonical(by), at, factor.start, alone and i == 0
+                )
+        elif factor.word in DIFF and bracket and (len(bracket.items) > 1 or factor.word != "D"):
+            steps = diff_steps(bracket)
+            by = next((canonical(step.word) for step in steps if step and step.word), "")
+            yield _Use("", 0, by, None, factor.start)
+            for name, at in _operands(after[:1]):
+                yield _Use(canonical(name.word), len(steps) or 1, by, at, factor.start, whole)
+        elif factor.primes:
+            for name, at in _operands([factor, *after]):
+                yield _Use(canonical(name.word), factor.primes, "", at, factor.start, whole)
+
+
+@dataclass
+class Survey:
+    """`defines` gives the name that a statement defines, by the statement's index."""
+
+    names: Names
+    defines: dict[int, str] = field(default_factory=dict)
+    formulas: dict[str, Formula] = field(default_factory=dict)
+
+
+def _states(
+    statements: Sequence[Statement], uses: list[list[list[_Use]]], space: str
+) -> dict[str, list[_Use]]:
+    """Each state with its derivatives."""
+    heads = [head_of(statement.left) for statement in statements]
+    given = {canonical(head[0].word) for head in heads if head and head[1]}
+    defined = {canonical(head[0].word) for head in heads if head and not head[0].primes and not head[1]}
+    found: dict[str, list[_Use]] = defaultdict(list)
+    for head, (left, right) in zip(heads, uses, strict=True):
+        own = canonical(head[0].word) if head else ""
+        for use in left + [use for use in right if use.name not in defined or use.name == own]:
+            at_a_point = head and head[1] and not _words(head[1]) and not _words(use.at)
+            if use.name and (not space or use.by != space) and not at_a_point:
+                found[use.name].append(use)
+    # In `t y'' + xy' = 0` the word `xy` ends in a state
+    for name, its in list(found.items()):
+        stem = name.partition("_")[0] not in GREEK or "_" in name
+        endings = [name[i:] for i in range(1, len(name)) if name[i].isalpha() and stem and name not in given]
+        inner = next((e for e in endings if e in given or e in found), "")
+        if inner and (inner not in found or not any(use.alone for use in its)):
+            if name[-len(inner) - 1] != "_" or name[: -len(inner) - 1] in defined:
+                found[inner] += found.pop(name)
+    return dict(found)
+
+
+def _variable(source: Source, uses: list[_Use], states: dict[str, list[_Use]], space: str) -> str:
+    named = {use.by: use.start for use in uses if use.by not in ("", space)}
+    for its in states.values():
+        highest = max(its, key=lambda use: use.order)
+        words = [name for name in map(canonical, _words(highest.at)) if name != space and name not in states]
+        if not highest.by or len(words) > 1:
+            named |= dict.fromkeys(words, highest.start)
+    if len(named) > 1:
+        a, b, *_ = sorted(named, key=lambda name: (name != "t", named[name]))
+        raise UnsupportedError(
+            f"{source.place(named[b])}: there are two independent variables, `{a}` and `{b}`. Use one, or for "
+            f"diffusion add a line such as `space: {b} from 0 to 1, 21 points`."
+        )
+    return next(iter(named), "t")
+
+
+def _words_in(terms: Terms) -> list[str]:
+    return [factor.word for chain in chains(terms) for factor in chain if factor.word]
+
+
+def _definitions(source: Source, statements: Sequence[Statement], found: Survey) -> set[str]:
+    """Fill in what each statement defines, and give the names that are defined as `N(t)`."""
+    states, variables, declared = found.names.states, found.names.variables, set()
+    for index, statement in enumerate(statements):
+        head = head_of(statement.left)
+        if not head or (name := canonical(head[0].word)) in states:
+            continue
+        factor, bracket = head
+        place, parameters = source.place(statement.start), _words(bracket)
+        if name in DIFF and bracket and (name != "D" or len(bracket.items) > 1):
+            continue
+        if name in variables:
+            raise InputError(
+                f"{place}: `{name}` is the independent variable, and cannot have a value. Remove this."
+            )
+        if bracket and name in FUNCTIONS:
+            continue
+        if bracket and (factor.primes or not parameters):
+            if re.search(r"[-+]", source.text[factor.end : statement.left[0][1].end][2:]):
+                raise UnsupportedError(f"{place}: difference equations and delays are not supported.")
+            raise InputError(
+                f"{place}: `{name}` has a condition but no differential equation.{suggestion(name, states)} "
+                f"Write `{name}' = ...` for a state, or `{name} = ...` for a constant."
+            )
+        if bracket and not set(map(canonical, parameters)) <= set(variables):
+            if (
+                found.formulas.setdefault(name, Formula(tuple(parameters), statement.right)).body
+                is not statement.right
+            ):
+                raise InputError(f"{place}: the function `{name}` is defined twice. Keep one definition.")
+        else:
+            found.defines[index] = name
+            if bracket:
+                declared.add(name)
+    return declared
+
+
+def survey(source: Source, statements: Sequence[Statement], space: str) -> Survey:
+    """What the names of the statements are. `space` is the variable of a `space:` line, if there is one."""
+    uses = [
+        [
+            [
+                use
+                for chain in chains(side)
+                for use in _uses(chain, side is s.left and len(side) == 1 and side[0] is chain)
+            ]
+            for side in (s.left, s.right)
+        ]
+        for s in statements
+    ]
+    states = _states(statements, uses, space)
+    if not states:
+        raise InputError(
+            f"{source.name}: there is no differential equation. Write one such as `y' = 1 + y^2`."
+        )
+    variable = _variable(source, [use for sides in uses for side in sides for use in side], states, space)
+    variables = (variable, space) if space else (variable,)
+    if clash := next((name for name in variables if name in states), None):
+        raise InputError(
+            f"{source.place(states[clash][0].start)}: `{clash}` is both a state and an independent variable. "
+            "Rename the state, or name the variable as in `dy/dx`."
+        )
+    found = Survey(Names({}, states, variables))
+    declared = _definitions(source, statements, found)
+    known = {name: name for name in [*states, *variables, *found.defines.values(), *found.formulas]}
+    needs = {
+        name: [
+            part
+            for word in map(canonical, _words_in(statements[i].right))
+            for part in ([word] if word in known or word in GREEK else word)
+        ]
+        for i, name in found.defines.items()
+    }
+    letters = {
+        word for s in statements for side in (s.left, s.right) for word in _words_in(side) if len(word) == 1
+    }
+    found.names = Names(
+        known, states, variables, declared | dependants(needs, [*states, *variables, *declared]), letters
+    )
+    return found
