@@ -1,4 +1,4 @@
-"""The spelling of mathematics in Unicode text, in ASCII and in LaTeX."""
+"""The spelling of mathematics in Unicode text and in ASCII, and the boxes that every spelling makes."""
 
 import re
 from typing import ClassVar, NamedTuple
@@ -13,24 +13,44 @@ GREEK = dict(
 )
 _SUBSCRIPTS = dict(zip("0123456789+−=()aehijklmnoprstuvx,", "₀₁₂₃₄₅₆₇₈₉₊₋₌₍₎ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ,", strict=True))
 _SUPERSCRIPTS = dict(zip("0123456789+−()ijkmnt", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁱʲᵏᵐⁿᵗ", strict=True))
-_LATEX_SPECIALS = {
-    **{c: "\\" + c for c in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"},
-}
 
 
 class Box(NamedTuple):
-    """A piece of a formula that is never broken, and about how many characters wide it prints."""
+    """A piece of a formula that is never broken, and about how many digits wide it prints.
+
+    `cut` says what a line break before the box would cut: a "product", or the "digits" of one number.
+    `scripted` is the base and the subscript, if the box is nothing else.
+    """
 
     text: str
     width: float
+    tall: bool = False
+    cut: str = ""
+    scripted: tuple[str, ...] = ()
 
 
 def box(*parts: "Box | str") -> Box:
     """The parts side by side. A string is as wide as it is long."""
     boxes = [Box(part, len(part)) if isinstance(part, str) else part for part in parts]
-    return Box("".join(b.text for b in boxes), sum(b.width for b in boxes))
+    if len(boxes) == 1:
+        return boxes[0]
+    text, width = "".join(b.text for b in boxes), sum(b.width for b in boxes)
+    return Box(text, width, any(b.tall for b in boxes), boxes[0].cut if boxes else "")
+
+
+Row = list[Box]
+
+
+def glued(*rows: Row | Box) -> Row:
+    """The rows in sequence, with no break where two of them meet."""
+    out: Row = []
+    for part in rows:
+        row = [part] if isinstance(part, Box) else part
+        if out and row:
+            out[-1:] = [box(out[-1], row[0]), *row[1:]]
+        else:
+            out += row
+    return out
 
 
 class Unicode:
@@ -38,14 +58,35 @@ class Unicode:
 
     stacks_fractions = False
     signs: ClassVar[dict[str, str]] = {
-        **{"+": " + ", "-": " − ", "negative": "−", "space": " ", "times": "·", "ten": "×10", ",": ", "},
+        **{"+": " + ", "-": " − ", "negative": "−", "space": " ", "times": "·", "ten": "×", ",": ", "},
         **{"(": "(", ")": ")", "[": "[", "]": "]", "...": "…", "oo": "∞", "'": "′", "gap": ",   "},
         **{"==": " = ", "!=": " ≠ ", "<": " < ", ">": " > ", "<=": " ≤ ", ">=": " ≥ ", "~": " ≈ "},
-        **{"sum": "Σ", "integral": "∫", "partial": "∂", "|": "|"},
+        **{"sum": "Σ", "integral": "∫", "partial": "∂", "|": "|", "thin": " ", "^": "^"},
+        **{"/": "/", "=": "=", "comma": ",", "!": "!"},
     }
 
     def sign(self, name: str) -> Box:
         return box(self.signs[name])
+
+    def digits(self, text: str) -> Box:
+        return box(text)
+
+    def begins_with_digit(self, piece: Box) -> bool:
+        return piece.text[0].isdigit()
+
+    def between(self, left: Box, right: Box) -> Box:
+        """What stands between two factors."""
+        return self.sign("space")
+
+    def bracketed(self, row: Row, brackets: str) -> Row:
+        return glued(self.sign(brackets[0]), row, self.sign(brackets[1]))
+
+    def primed(self, base: Box, count: int) -> Box:
+        return box(base, *[self.sign("'")] * count)
+
+    def limits(self, sign: str, lower: Box, upper: Box) -> Box:
+        """A sum or integral sign."""
+        return box(self.superscript(self.subscript(self.sign(sign), lower), upper), self.sign("space"))
 
     def word(self, name: str) -> Box:
         """One name, without its subscripts."""
@@ -86,7 +127,7 @@ class Ascii(Unicode):
     """Text for a console or a pipe that cannot take Unicode."""
 
     signs: ClassVar[dict[str, str]] = Unicode.signs | {
-        **{"-": " - ", "negative": "-", "times": "*", "ten": "*10", "...": "...", "oo": "oo", "'": "'"},
+        **{"-": " - ", "negative": "-", "times": "*", "ten": "*", "...": "...", "oo": "oo", "'": "'"},
         **{"!=": " != ", "<=": " <= ", ">=": " >= ", "~": " ~ ", "sum": "sum", "integral": "int"},
         "partial": "d",
     }
@@ -102,72 +143,3 @@ class Ascii(Unicode):
 
     def root(self, inside: Box) -> Box:
         return box("sqrt(", inside, ")")
-
-
-def latex_text(text: str) -> str:
-    """Text with every character that LaTeX would act on made harmless."""
-    return "".join(_LATEX_SPECIALS.get(c, c) for c in text)
-
-
-class Latex(Unicode):
-    """LaTeX that amsmath, GitHub and pandoc all read. Brackets are plain, so a line can break inside them."""
-
-    stacks_fractions = True
-    signs: ClassVar[dict[str, str]] = Unicode.signs | {
-        **{"-": " - ", "negative": "-", "times": r" \cdot ", "ten": r" \times 10", "...": r"\cdots "},
-        **{"oo": r"\infty ", "'": "'", "gap": r", \qquad ", "!=": r" \neq ", "<=": r" \leq "},
-        **{">=": r" \geq ", "~": r" \approx ", "sum": r"\sum", "integral": r"\int", "partial": r"\partial "},
-        "|": r"\vert",
-    }
-
-    def sign(self, name: str) -> Box:
-        width = {"space": 0.2, "+": 2.4, "-": 2.4, "ten": 4.4, "sum": 3, "integral": 2}.get(name)
-        return Box(self.signs[name], width or len(Unicode.signs[name]))
-
-    def word(self, name: str) -> Box:
-        if name in GREEK:
-            return Box(r"\varepsilon" if name == "epsilon" else "\\" + name, 1.2)
-        if name.isascii() and (name.isdigit() or name == "*" or (len(name) == 1 and name.isalpha())):
-            return Box(name, 1.5 if name.isupper() else 1.1 * len(name))
-        kind = "mathit" if name.isascii() and name.isalnum() else "text"
-        return Box(rf"\{kind}{{{latex_text(name)}}}", 1.1 * len(name))
-
-    def upright(self, text: str) -> Box:
-        kind = "operatorname" if text.isalpha() else "text"
-        known = text in {
-            "sin",
-            "cos",
-            "tan",
-            "cot",
-            "sec",
-            "csc",
-            "sinh",
-            "cosh",
-            "tanh",
-            "coth",
-            "ln",
-            "exp",
-        }
-        if known or text in {"arcsin", "arccos", "arctan"}:
-            return Box("\\" + text, len(text))
-        return Box(rf"\{'mathrm' if kind == 'operatorname' else kind}{{{latex_text(text)}}}", len(text))
-
-    def accented(self, base: Box, accent: str) -> Box:
-        return Box(rf"\{'mathcal' if accent == 'script' else accent}{{{base.text}}}", base.width)
-
-    def subscript(self, base: Box, script: Box) -> Box:
-        return Box(f"{base.text}_{{{script.text}}}", base.width + 0.7 * script.width)
-
-    def superscript(self, base: Box, script: Box) -> Box:
-        return Box(f"{base.text}^{{{script.text}}}", base.width + 0.7 * script.width)
-
-    def fraction(self, top: Box, bottom: Box) -> Box:
-        return Box(rf"\frac{{{top.text}}}{{{bottom.text}}}", max(top.width, bottom.width) + 0.6)
-
-    def root(self, inside: Box) -> Box:
-        return Box(rf"\sqrt{{{inside.text}}}", inside.width + 2)
-
-    def matrix(self, rows: list[list[Box]]) -> Box:
-        body = r" \\ ".join(" & ".join(cell.text for cell in row) for row in rows)
-        width = sum(max(cell.width for cell in column) + 2 for column in zip(*rows, strict=True))
-        return Box(rf"\begin{{pmatrix}} {body} \end{{pmatrix}}", width + 2)

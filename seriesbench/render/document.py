@@ -117,6 +117,6 @@ class Result(ABC):
         return text(self.document())
 
     def _repr_markdown_(self) -> str:
-        from seriesbench.render.markdown import markdown
+        from seriesbench.render.markdown import notebook
 
-        return markdown(self.document(), fenced=False)
+        return notebook(self.document())

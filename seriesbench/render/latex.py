@@ -1,89 +1,159 @@
-"""Documents as LaTeX to paste into a paper. It needs amsmath and no other package."""
+"""Documents as LaTeX for pdflatex: a part to paste, which needs only amsmath, or a whole file."""
 
-from decimal import Decimal
-from itertools import groupby
+import re
+import textwrap
+from collections.abc import Callable, Iterator
 
 from seriesbench.render import document as d
-from seriesbench.render.dialects import GREEK, Latex, Unicode, box, latex_text
-from seriesbench.render.formulas import Printer, Style
-from seriesbench.render.layout import PAGE_WIDTH, column_ranges, equation_row, flat_header, latex_lines
-from seriesbench.render.text import inline_text, printable
+from seriesbench.render import pages
+from seriesbench.render.dialects import Box
+from seriesbench.render.letters import for_pdflatex
+from seriesbench.render.typesetting import Latex, latex_text, text_width
 
-_ROWS_PER_TABLE = 40
-_IN_MATH = {letter: "\\" + name for name, letter in GREEK.items()} | {
-    **{"−": "-", "×": r"\times", "≈": r"\approx", "≠": r"\neq", "≤": r"\leq", "≥": r"\geq", "±": r"\pm"},
-    **{"′": "'", "∞": r"\infty", "→": r"\to", "₀": "_0", "²": "^2"},
-}
+# Widths of equations and of tables, in digits: in the standard article class, and with our own margins
+_PASTED, _WHOLE = (59, 66), (80, 90)
+_LINES_UNBROKEN = 8
+_LINES_PER_ALIGN = 300
+_LINES_PER_TABLE = 30
+_PREAMBLE = r"""\documentclass[a4paper]{article}
+\usepackage[margin=25mm]{geometry}
+\usepackage[fleqn]{amsmath}
+\usepackage{graphicx}
+\setlength{\mathindent}{1em}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{0.6em}
+\renewcommand{\arraystretch}{1.2}
+\raggedright
+\raggedbottom
+\begin{document}
+"""
 
 
 def escaped(text: str) -> str:
-    """Text that pdflatex sets as it is."""
-    safe = latex_text(printable(text).replace("\n", " "))
-    return "".join(f"\\ensuremath{{{_IN_MATH[c]}}}" if c in _IN_MATH else c for c in safe)
+    """Text that LaTeX sets as it is. A very long word may break."""
+    pieces = re.split(r"(\S{20,})", text)
+    broken = [
+        r"\allowbreak{}".join(map(latex_text, textwrap.wrap(p, 8))) if i % 2 else latex_text(p)
+        for i, p in enumerate(pieces)
+    ]
+    return re.sub(r"-(?=-)|[!?](?=`)", r"\g<0>{}", "".join(broken)).replace('"', r'\texttt{"}')
 
 
-def _inline(part: d.Inline, style: Style) -> str:
-    if isinstance(part, str):
-        return escaped(part)
-    if isinstance(part, d.Code):
-        return rf"\texttt{{{escaped(part.text)}}}"
-    if isinstance(part, d.Equation):
-        return f"${box(*equation_row(part, Latex(), style)).text}$"
-    printer = Printer(Latex(), style, rounds=True)
-    if isinstance(part, d.Number):
-        return f"${printer.decimal(part.value, part.scientific).text}${escaped(part.mark)}"
-    return f"${printer.line(part).text}$"
+def _spans(spans: list[pages.Span]) -> str:
+    def spelled(span: pages.Span) -> str:
+        match span:
+            case str():
+                return escaped(span)
+            case d.Code():
+                return rf"\texttt{{{escaped(span.text)}}}"
+            case pages.Break():
+                return r"\\ "
+        return f"${(span if isinstance(span, Box) else span.formula).text.strip()}$"
+
+    return "".join(map(spelled, spans)).replace("$$", "${}$")
 
 
-def _table(table: d.Table, style: Style) -> str:
-    def width(cell: d.Inline) -> int:
-        return len(inline_text(cell, Unicode(), style)) + (5 if isinstance(cell, d.Number | Decimal) else 2)
+def _display(display: pages.Display) -> str:
+    rows = [
+        ("& " if i == 0 else r"& \quad {} ")
+        + line.text.strip()
+        + ("" if number and i == len(lines) - 1 else r" \nonumber")
+        for lines, number in display.equations
+        for i, line in enumerate(lines)
+    ]
+    chunks = (rows[i : i + _LINES_PER_ALIGN] for i in range(0, len(rows), _LINES_PER_ALIGN))
+    body = "\n".join("\\begin{align}\n" + " \\\\\n".join(chunk) + "\n\\end{align}" for chunk in chunks)
+    return body if len(rows) <= _LINES_UNBROKEN else f"\\begingroup\\allowdisplaybreaks\n{body}\n\\endgroup"
 
-    widths = [max(map(width, column)) for column in zip(table.header, *table.rows, strict=True)]
-    titles = [title for title, _ in flat_header(table)]
-    parts = [escaped(table.caption)] if table.caption else []
-    for columns in column_ranges(table, widths, PAGE_WIDTH + 16):
-        spans = [(title, len(list(group))) for title, group in groupby(columns, titles.__getitem__)]
-        above = [" & ".join(rf"\multicolumn{{{n}}}{{c}}{{{escaped(title)}}}" for title, n in spans) + r" \\"]
-        header, *rows = (
-            " & ".join(_inline(row[c], style) for c in columns) + r" \\"
-            for row in [table.header, *table.rows]
+
+def _boxed(content: str, digits: float, alignment: str = r"\raggedright") -> str:
+    return rf"\parbox[t]{{{digits / 2:.1f}em}}{{{alignment}\strut {content}\strut}}"
+
+
+def _head(grid: pages.Grid, header: str) -> list[str]:
+    titles, rules, first = [], "", 0
+    for title, span in grid.groups:
+        room = sum(c.width + pages.COLUMN_GAP for c in grid.columns[first : first + span]) - pages.COLUMN_GAP
+        fitting = (
+            escaped(title) if text_width(title) <= room + 1 else _boxed(escaped(title), room, r"\centering")
         )
-        for first in range(0, max(len(rows), 1), _ROWS_PER_TABLE):
-            lines = [r"\begin{center}", rf"\begin{{tabular}}{{{'l' * len(columns)}}}", r"\hline"]
-            lines += [
-                *(above if table.groups else []),
-                header,
-                r"\hline",
-                *rows[first : first + _ROWS_PER_TABLE],
-            ]
-            parts.append("\n".join([*lines, r"\hline", r"\end{tabular}", r"\end{center}"]))
-    return "\n\n".join(parts)
+        titles.append(rf"\multicolumn{{{span}}}{{c}}{{{fitting}}}")
+        rules += rf"\cline{{{first + 1}-{first + span}}}" if title else ""
+        first += span
+    return [r"\hline", *([" & ".join(titles) + r" \\ " + rules] if titles else []), header, r"\hline"]
 
 
-def _block(block: d.Block, style: Style) -> str:
-    match block:
+def _height(cell: list[pages.Span], width: float) -> float:
+    """About how many lines a cell takes."""
+    words = "".join(s if isinstance(s, str) else s.text for s in cell if isinstance(s, str | d.Code))
+    return max(text_width(words) // (width + 1), sum(isinstance(s, pages.Break) for s in cell)) + 1
+
+
+def _table(grid: pages.Grid) -> Iterator[str]:
+    def line(row: list[list[pages.Span]]) -> str:
+        cells = (
+            _boxed(_spans(s), c.width) if c.wraps else _spans(s)
+            for s, c in zip(row, grid.columns, strict=True)
+        )
+        # After \\, LaTeX would take a star for its own.
+        return re.sub(r"^\s*\*", "{*}", " & ".join(cells)) + r" \\"
+
+    header, *rows = map(line, grid.rows)
+    head, columns = _head(grid, header), "".join("r" if c.numeric else "l" for c in grid.columns)
+    chunks: list[list[str]] = [[]]
+    height = 0.0
+    for row, cells in zip(rows, grid.rows[1:], strict=True):
+        own = max(_height(cell, column.width) for cell, column in zip(cells, grid.columns, strict=True))
+        if chunks[-1] and height + own > _LINES_PER_TABLE:
+            chunks, height = [*chunks, []], 0
+        chunks[-1].append(row)
+        height += own
+    for i, chunk in enumerate(chunks):
+        lines = [rf"\begin{{tabular}}{{{columns}}}", *head, *chunk, r"\hline", r"\end{tabular}"]
+        if grid.caption and not i:
+            caption = rf"\begin{{minipage}}{{\linewidth}}\centering {escaped(grid.caption)}\par\smallskip"
+            lines = [caption, *lines, r"\end{minipage}"]
+        yield "\n".join([r"\begin{center}", *lines, r"\end{center}"])
+
+
+def _item(item: pages.Item, place: Callable[[pages.Picture], str] | None) -> str:
+    match item:
         case d.Heading():
-            return rf"\{'sub' * min(block.level - 1, 2)}section*{{{escaped(block.text)}}}"
-        case d.Paragraph():
-            return "".join(_inline(part, style) for part in block.parts)
-        case d.Equation():
-            body = " \\nonumber \\\\\n& \\quad ".join(latex_lines(block, style))
-            return f"\\begin{{align}}\n& {body}\n\\end{{align}}"
-        case d.Values():
-            return ", ".join(_inline(equation, style) for equation in block.equations)
-        case d.Table():
-            return _table(block, style)
+            return rf"\{'sub' * min(item.level - 1, 2)}section*{{{escaped(item.text)}}}"
+        case pages.Text():
+            ragged = place is None and sum(isinstance(span, Box) for span in item.spans) > 1
+            return rf"{{\raggedright {_spans(item.spans)}\par}}" if ragged else _spans(item.spans)
+        case pages.Display():
+            return _display(item)
+        case pages.Grid():
+            return "\n\n".join(_table(item))
         case d.Code():
-            return "\n\n".join(rf"\noindent\texttt{{{escaped(line)}}}" for line in block.text.splitlines())
+            lines = (re.sub(r"(?<!\S) ", "~", escaped(line)) for line in item.text.splitlines())
+            return (
+                "\\begin{flushleft}\\ttfamily\n"
+                + "\\\\\n".join(rf"\mbox{{}}{line}" for line in lines)
+                + "\n\\end{flushleft}"
+            )
+        case pages.Picture() if place:
+            graphic = rf"\includegraphics[width={item.inches}in]{{{place(item)}}}"
+            caption = rf"\caption{{{escaped(pages.flat(item.figure.caption))}}}"
+            return "\n".join([r"\begin{figure}[!htbp]", r"\centering", graphic, caption, r"\end{figure}"])
     return ""
+
+
+def _body(document: d.Document, place: Callable[[pages.Picture], str] | None) -> str:
+    out = ""
+    for item in pages.fitted(document, Latex(), *(_WHOLE if place else _PASTED)):
+        if drawn := _item(item, place):
+            out += ("" if not out else "\n" if isinstance(item, pages.Display) else "\n\n") + drawn
+    return out + "\n"
 
 
 def latex(document: d.Document) -> str:
     """The body of a LaTeX document. Figures are left out."""
-    blocks = [d.Heading(document.title, 1)] if document.title else []
-    out = ""
-    for block in [*blocks, *document.blocks]:
-        if drawn := _block(block, document.style):
-            out += ("" if not out else "\n" if isinstance(block, d.Equation) else "\n\n") + drawn
-    return out + "\n"
+    return for_pdflatex(_body(document, None))[0]
+
+
+def latex_file(document: d.Document, place: Callable[[pages.Picture], str]) -> tuple[str, str]:
+    """A whole document, and the characters that pdflatex lacks. `place` gives the file of each figure."""
+    return for_pdflatex(_PREAMBLE + _body(document, place) + "\\end{document}\n")

@@ -2,34 +2,39 @@
 
 from collections.abc import Iterator, Sequence
 
-from seriesbench.render.dialects import Latex, Unicode
+from seriesbench.render.dialects import Box, Row, Unicode, box, glued
 from seriesbench.render.document import Equation, Table
-from seriesbench.render.formulas import Printer, Row, Style, glued, wrapped
-
-# Characters of mathematics across a page with ordinary margins, less the equation number
-PAGE_WIDTH = 72
+from seriesbench.render.formulas import Printer, Style
+from seriesbench.render.nodes import Group
 
 
 def equation_row(equation: Equation, dialect: Unicode, style: Style) -> Row:
     """The equation and its conditions."""
     printer = Printer(dialect, style, equation.result)
-    row = printer.row(equation.lhs) + glued(dialect.sign(equation.relation), printer.row(equation.rhs))
+    rhs = equation.rhs.args[0] if isinstance(equation.rhs, Group) else equation.rhs
+    row = printer.row(equation.lhs) + glued(dialect.sign(equation.relation), printer.row(rhs))
     for condition in equation.conditions:
         parts = equation_row(condition, dialect, style)
         row = glued(row, dialect.sign("gap")) + glued(parts[0], parts[1:])
     return row
 
 
-def latex_lines(equation: Equation, style: Style) -> list[str]:
-    """The equation in LaTeX, broken into lines that fit a page."""
-    return [line.text.strip() for line in wrapped(equation_row(equation, Latex(), style), PAGE_WIDTH)]
+def wrapped(row: Row, width: float, indent: float = 4, marks: Unicode | None = None) -> list[Box]:
+    """The row as lines that fit the width, where the boxes allow it.
 
-
-def aligned(lines: Sequence[str]) -> str:
-    """Lines of one equation as a single formula."""
-    if len(lines) == 1:
-        return lines[0]
-    return "\\begin{aligned}\n& " + " \\\\\n& \\quad {} ".join(lines) + "\n\\end{aligned}"
+    With the dialect `marks`, a product runs on with ×, and a number that runs on ends its line with \\.
+    """
+    lines: list[Row] = [[]]
+    used = 0.0
+    for piece in row:
+        if lines[-1] and used + piece.width > width:
+            if marks and piece.cut == "digits":
+                lines[-1].append(marks.sign("continued"))
+            lines.append([marks.sign("ten")] if marks and piece.cut == "product" else [])
+            used = indent + sum(mark.width for mark in lines[-1])
+        lines[-1].append(piece)
+        used += piece.width
+    return [box(*line) for line in lines]
 
 
 def flat_header(table: Table) -> list[tuple[str, object]]:

@@ -1,17 +1,19 @@
 """The look of every plot, and figures as files. Matplotlib is imported when the first one is drawn."""
 
+import base64
 import io
 import os
+import warnings
 from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
 
 from seriesbench.errors import InputError
-from seriesbench.render.dialects import Latex
 from seriesbench.render.document import Figure
 from seriesbench.render.files import write_whole
 from seriesbench.render.formulas import Printer, Style
 from seriesbench.render.text import printable
+from seriesbench.render.typesetting import Latex
 
 KINDS = ("png", "svg", "pdf")
 # The Okabe–Ito colours, each with its own dash so that curves differ in greyscale too
@@ -44,18 +46,29 @@ def name_label(name: str) -> str:
     )
 
 
-def image(figure: Figure, kind: str) -> bytes:
+def image(figure: Figure, kind: str, dpi: int = 160) -> bytes:
     """The figure as the contents of a PNG, SVG or PDF file."""
     import matplotlib
     import matplotlib.figure
 
-    undated: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
-    with matplotlib.rc_context(_SETTINGS):  # type: ignore[arg-type]
+    undated: dict[str, Any] = {
+        "png": {"Software": None},
+        "svg": {"Date": None},
+        "pdf": {"CreationDate": None},
+    }
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
         canvas = matplotlib.figure.Figure(figsize=figure.size, layout="constrained")
         figure.draw(canvas)
         out = io.BytesIO()
-        canvas.savefig(out, format=kind, dpi=160, metadata=undated.get(kind))
+        canvas.savefig(out, format=kind, dpi=dpi, metadata=undated.get(kind))
     return out.getvalue()
+
+
+def data_address(figure: Figure, kind: str, dpi: int = 160) -> str:
+    """The figure as a PNG or SVG image inside an address, for a page that stands alone."""
+    media = "svg+xml" if kind == "svg" else kind
+    return f"data:image/{media};base64,{base64.b64encode(image(figure, kind, dpi)).decode()}"
 
 
 def image_kind(path: str | os.PathLike[str]) -> str:

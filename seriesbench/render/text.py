@@ -1,22 +1,22 @@
 """Documents as terminal text."""
 
+import re
 import textwrap
-import unicodedata
 from decimal import Decimal
 from itertools import groupby
 
 from seriesbench.render import document as d
-from seriesbench.render.dialects import Box, Unicode, box
-from seriesbench.render.formulas import Printer, Style, glued, wrapped
-from seriesbench.render.layout import column_ranges, equation_row, flat_header
+from seriesbench.render.dialects import Box, Unicode, box, glued
+from seriesbench.render.formulas import Printer, Style
+from seriesbench.render.layout import column_ranges, equation_row, flat_header, wrapped
 from seriesbench.render.numbers import decimal_string
 
 _GAP = 3
 
 
 def printable(text: str) -> str:
-    """The text without control characters, which a terminal would obey."""
-    return "".join(c if c == "\n" or unicodedata.category(c) != "Cc" else " " for c in text)
+    """The text without control characters, which a terminal would obey, and without what is no character."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]", " ", text)
 
 
 def inline_text(part: d.Inline, dialect: Unicode, style: Style) -> str:
