@@ -16,6 +16,7 @@ from seriesbench.render.ordering import addends, factors_of, is_negative, is_sum
 # The widest piece that is set whole, in digits; anything wider is written so that a line can break in it
 _WIDEST = 48
 _DIGITS_TOGETHER = 5
+_POWER_AFTER_NAME = {"sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch"}
 _FUNCTION_NAMES = {"log": "ln", "asin": "arcsin", "acos": "arccos", "atan": "arctan", "acot": "arccot"}
 
 
@@ -180,11 +181,13 @@ class Printer:
                 if numerator[-1].width + slashed[0].width > _WIDEST
                 else glued(numerator, slashed)
             )
-        upper = self.line(rest[0]) if len(rest) == 1 and not above else box(*numerator)
-        apart = upper.tall or any(f.has(sympy.exp) for f in rest)
-        if upper.width > _WIDEST or apart or (rows and not below and above):
-            return self._juxtaposed([[self.dialect.fraction(front, lower)], *rows])
-        return [self.dialect.fraction(upper, lower)]
+        # Exponentials and tall factors stand after the fraction, and a plain number before its product.
+        inside = next((i for i, f in enumerate(rest) if f.has(sympy.exp) or box(*rows[i]).tall), len(rest))
+        lone = inside == 1 and not above
+        upper = self.line(rest[0]) if lone else box(*self._juxtaposed(above + rows[:inside]))
+        if upper.width > _WIDEST or not (below or (inside == len(rest) <= 2 and not above)):
+            inside, upper = 0, front
+        return self._juxtaposed([[self.dialect.fraction(upper, lower)], *rows[inside:]])
 
     def _juxtaposed(self, rows: list[Row]) -> Row:
         out: Row = rows[0] if rows else self._digits("1")
@@ -201,6 +204,9 @@ class Printer:
     def _power(self, base: Expr, exponent: Expr) -> Row:
         if exponent == sympy.S.Half and (inside := self.line(base)).width <= _WIDEST:
             return [self.dialect.root(inside)]
+        if type(base).__name__ in _POWER_AFTER_NAME and exponent.is_Integer and exponent > 0:
+            head = self.dialect.superscript(self.dialect.upright(type(base).__name__), self.line(exponent))
+            return glued(head, self._parenthesised(self.row(base.args[0])))
         bare = (base.is_Symbol and "'" not in base.name) or base.is_NumberSymbol
         bare = bare or (base.is_Integer and 0 < base < 2**63) or isinstance(base, nodes.Group)
         bare = bare or (isinstance(base, nodes.Term) and not base.primes)

@@ -121,8 +121,9 @@ def _item(item: pages.Item, place: Callable[[pages.Picture], str] | None) -> str
         case d.Heading():
             return rf"\{'sub' * min(item.level - 1, 2)}section*{{{escaped(item.text)}}}"
         case pages.Text():
-            ragged = place is None and sum(isinstance(span, Box) for span in item.spans) > 1
-            return rf"{{\raggedright {_spans(item.spans)}\par}}" if ragged else _spans(item.spans)
+            words = _spans(item.spans)
+            ragged = not place and re.search(r"\$.{25,}\$|\\texttt|\\allowbreak", words)
+            return rf"{{\raggedright {words}\par}}" if ragged else words
         case pages.Display():
             return _display(item)
         case pages.Grid():

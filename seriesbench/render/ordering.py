@@ -1,5 +1,6 @@
 """The order in which a paper writes the terms of a sum and the factors of a product."""
 
+import re
 from typing import Any
 
 import sympy
@@ -16,14 +17,19 @@ def factors_of(e: Expr) -> list[Expr]:
     return sorted(e.args, key=_factor_rank) if e.is_Mul else [e]
 
 
+def _natural(name: str) -> str:
+    """A key that puts small letters first, and k_9 before k_10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(9), name.swapcase())
+
+
 def _factor_rank(factor: Expr) -> tuple[Any, ...]:
     base = factor.base if factor.is_Pow else factor
     if base.is_Symbol:
         stem = base.name.partition("_")[0]
         kind = 1 if stem == "hbar" else 2 if stem in GREEK else 5 if stem == "t" else 3
-        return kind, base.name.swapcase()
+        return kind, _natural(base.name)
     if isinstance(base, nodes.Term):
-        return 6, base.name.swapcase(), sympy.default_sort_key(base)
+        return 6, _natural(base.name), sympy.default_sort_key(base)
     kind = 0 if factor.is_number else 4 if base.is_Add else 7 if isinstance(base, sympy.exp) else 8
     return kind, "" if factor.is_Number else "~", sympy.default_sort_key(factor)
 

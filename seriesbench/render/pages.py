@@ -3,6 +3,7 @@
 Equations become lines, a formula too long for a sentence is displayed, and a wide table is cut into parts.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -112,12 +113,16 @@ class _Fitter:
             printer.decimal(part.value, part.scientific) if isinstance(part, d.Number) else printer.row(part)
         )
 
+    def scale(self, cell: d.Inline, row: Row) -> float:
+        return 1 if isinstance(cell, d.Number | Decimal) and len(row) == 1 else self.dialect.in_cells
+
     def spans(self, part: d.Inline, width: float) -> list[Span]:
         """The part, on several lines if it is a formula that is wider than this."""
         if isinstance(part, str | d.Code):
             return [flat(part) if isinstance(part, str) else d.Code(flat(part.text))]
         part = d.Number(part) if isinstance(part, Decimal) else part
-        lines = wrapped(self.row(part), width, 0, self.dialect)
+        row = self.row(part)
+        lines = wrapped(row, width / self.scale(part, row), 0, self.dialect)
         spans: list[Span] = [lines[0], *(span for line in lines[1:] for span in (Break(), line))]
         if not isinstance(part, d.Number):
             return spans
@@ -144,7 +149,7 @@ class _Fitter:
             if isinstance(part, str | d.Code) or box(*self.row(part)).width <= _LONGEST_INLINE:
                 # Punctuation that followed a displayed formula cannot begin a line.
                 part = part.lstrip(",.;: ") if displayed and not spans and isinstance(part, str) else part
-                spans += filter(None, self.spans(part, self.width))
+                spans += filter(None, self.spans(part, math.inf))
                 continue
             yield from [Text(spans)] if spans else []
             yield self.display(part)
@@ -158,8 +163,11 @@ class _Fitter:
             width = text_width(words) if isinstance(cell, str) else max(1.1 * len(words), text_width(words))
             return width, min(width, _NARROWEST_WRAPPED)
         row = self.row(cell)
-        width = box(*row).width + (len(cell.mark) if isinstance(cell, d.Number) else 0)
-        return width, min(width, max(_NARROWEST_WRAPPED, *(piece.width + 3 for piece in row)))
+        width = self.scale(cell, row) * box(*row).width + (
+            len(cell.mark) if isinstance(cell, d.Number) else 0
+        )
+        widest = self.scale(cell, row) * (max(piece.width for piece in row) + 3)
+        return width, min(width, max(_NARROWEST_WRAPPED, widest))
 
     def grids(self, table: d.Table, room: float) -> Iterator[Grid]:
         cells = [table.header, *table.rows]
@@ -184,7 +192,7 @@ class _Fitter:
             groups = [(title, len(list(group))) for title, group in groupby(chosen, titles.__getitem__)]
             rows = [
                 [
-                    self.spans(row[c], column.width - 1 if column.wraps else column.width + 1)
+                    self.spans(row[c], column.width - 2 if column.wraps else column.width + 1)
                     for c, column in zip(chosen, columns, strict=True)
                 ]
                 for row in cells

@@ -50,7 +50,9 @@ def _span(span: pages.Span) -> str:
             return f'#text(font: "DejaVu Sans Mono", size: 0.85em)[{_text(span.text)}];'
         case pages.Break():
             return "#linebreak();"
-    return f"${(span if isinstance(span, Box) else span.formula).text.strip()}$"
+    formula = span if isinstance(span, Box) else span.formula
+    inline = f"${formula.text.strip()}$"
+    return f"#box(inset: (y: 0.3em), {inline});" if formula.tall else inline
 
 
 def _equation(lines: list[Box], number: int) -> str:

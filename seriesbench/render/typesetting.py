@@ -63,6 +63,8 @@ class Typeset(Unicode):
 
     stacks_fractions = True
     forms: ClassVar[dict[str, str]]
+    # The size of a formula in a table, against the text there
+    in_cells = 1.0
 
     def quoted(self, text: str) -> str:
         """A name or a phrase, as the forms take it."""
@@ -228,9 +230,16 @@ class Typst(Typeset):
 
     signs: ClassVar[dict[str, str]] = {
         **{name: f" {sign.strip()} " for name, sign in Unicode.signs.items()},
-        **{"(": " paren.l ", ")": " paren.r ", "[": " bracket.l ", "]": " bracket.r ", "|": " bar.v "},
+        **{
+            "(": " paren.l ",
+            ")": " paren.r ",
+            "[": " bracket.l ",
+            "]": " bracket.r ",
+            "|": ' class("normal", bar.v) ',
+        },
         **{",": " comma ", "comma": " comma ", "gap": " comma wide ", "/": " slash ", "^": " arrow.t "},
         **{"negative": ' class("unary", -) ', "times": " dot.op ", "thin": " thin ", "...": " dots.h.c "},
+        **{"+": ' class("binary", +) ', "-": ' class("binary", -) ', "ten": ' class("binary", times) '},
         **{"sum": "sum", "'": " prime ", "continued": " backslash "},
     }
     forms: ClassVar[dict[str, str]] = {

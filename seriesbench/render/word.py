@@ -11,7 +11,7 @@ import tempfile
 import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from seriesbench.render import document as d
 from seriesbench.render import pages
@@ -21,9 +21,9 @@ from seriesbench.render.typesetting import Latex
 
 Node = dict[str, Any]
 
-_WIDTH, _TABLE_WIDTH = 60, 90
+_WIDTH, _TABLE_WIDTH = 60, 94
 # Lengths are in twentieths of a point: A4 with margins of 25 mm
-_TEXT, _NUMBER, _DIGIT = 9070, 760, 100
+_TEXT, _NUMBER, _DIGIT = 9070, 760, 96
 _PAGE = (
     '<w:sectPr><w:pgSz w:w="11906" w:h="16838"/><w:pgMar w:top="1418" w:right="1418" w:bottom="1418" '
     'w:left="1418" w:header="709" w:footer="709" w:gutter="0"/></w:sectPr>'
@@ -47,6 +47,14 @@ _STYLES = {
 
 class _WordLatex(Latex):
     """Each line is an equation of its own, in which LibreOffice wants every bracket to have its partner."""
+
+    in_cells = 1.4
+    signs: ClassVar[dict[str, str]] = Latex.signs | {"gap": r",\text{    }", "thin": r"\text{ }"}
+
+    def digits(self, text: str) -> Box:
+        """Word's digits are wider than TeX's."""
+        plain = super().digits(text)
+        return plain._replace(width=1.12 * plain.width)
 
     def bracketed(self, row: Row, brackets: str) -> Row:
         whole, (left, right) = box(*row), map(self.sign, brackets)
@@ -117,44 +125,40 @@ def _table(widths: Sequence[int], rows: Iterator[Node], ruled: bool) -> Iterator
     yield _xml('</w:tbl><w:p><w:pPr><w:spacing w:after="0" w:line="120" w:lineRule="exact"/></w:pPr></w:p>')
 
 
-def _row(cells: Sequence[tuple[str, list[Node]]], properties: str = "") -> Iterator[Node]:
+def _row(cells: Sequence[tuple[str, Node]], properties: str = "") -> Iterator[Node]:
     yield _xml(f"<w:tr><w:trPr>{properties}</w:trPr>")
-    for own, paragraphs in cells:
-        yield from [_xml(f"<w:tc><w:tcPr>{own}</w:tcPr>"), *paragraphs, _xml("</w:tc>")]
+    for own, paragraph in cells:
+        yield from [_xml(f"<w:tc><w:tcPr>{own}</w:tcPr>"), paragraph, _xml("</w:tc>")]
     yield _xml("</w:tr>")
 
 
 def _equation_rows(display: pages.Display) -> Iterator[Node]:
     """Each number is a field, so Word counts afresh when equations are moved into a paper."""
     for lines, number in display.equations:
-        left = [
-            _styled(
-                "Equation Continued" if i else "Equation",
-                [_node("Math", [{"t": "DisplayMath"}, _closed(line)])],
-            )
-            for i, line in enumerate(lines)
-        ]
         field = (
             f'<w:fldSimple w:instr=" SEQ Equation \\* ARABIC "><w:r><w:t>{number}</w:t></w:r></w:fldSimple>'
         )
         label = (
             [_node("Str", "("), _node("RawInline", ["openxml", field]), _node("Str", ")")] if number else []
         )
-        place = f'<w:vAlign w:val="{"bottom" if lines[1:] else "center"}"/>'
-        yield from _row([("", left), (place, [_styled("Equation Number", label)])])
+        for i, line in enumerate(lines):
+            formula = _node("Math", [{"t": "DisplayMath"}, _closed(line)])
+            left = _styled("Equation Continued" if i else "Equation", [formula])
+            right = _styled("Equation Number", label if i == len(lines) - 1 else [])
+            yield from _row([("", left), ('<w:vAlign w:val="center"/>', right)])
 
 
 def _grid_rows(grid: pages.Grid) -> Iterator[Node]:
     under, repeated = f"<w:tcBorders>{_RULE.format('bottom')}</w:tcBorders>", "<w:cantSplit/><w:tblHeader/>"
     if grid.groups:
         titles = [
-            (f'<w:gridSpan w:val="{n}"/>{title and under}', [_styled("Group Cell", _inlines([title]))])
+            (f'<w:gridSpan w:val="{n}"/>{title and under}', _styled("Group Cell", _inlines([title])))
             for title, n in grid.groups
         ]
         yield from _row(titles, repeated)
     for i, row in enumerate(grid.rows):
         cells = [
-            ("" if i else under, [_styled("Number Cell" if column.numeric else "Cell", _inlines(cell))])
+            ("" if i else under, _styled("Number Cell" if column.numeric else "Cell", _inlines(cell)))
             for cell, column in zip(row, grid.columns, strict=True)
         ]
         yield from _row(cells, "" if i else repeated)
@@ -192,8 +196,8 @@ def _restyled(styles: str) -> str:
             "</w:styles>",
             f'<w:style w:type="paragraph" w:styleId="{key}"><w:name w:val="{name}"/>'
             f'<w:basedOn w:val="Normal"/><w:qFormat/><w:pPr>{keep}'
-            f'<w:spacing w:before="{before}" w:after="{after}"/>{indent}<w:jc w:val="{side}"/>{outline}</w:pPr>'
-            f'<w:rPr>{level and "<w:b/>"}<w:sz w:val="{size}"/></w:rPr></w:style></w:styles>',
+            f'<w:spacing w:before="{before}" w:after="{after}"/>{indent}<w:jc w:val="{side}"/>'
+            f'{outline}</w:pPr><w:rPr>{level and "<w:b/>"}<w:sz w:val="{size}"/></w:rPr></w:style></w:styles>',
         )
     serif = '<w:rFonts w:ascii="Times New Roman" w:hAnsi="Times New Roman" w:cs="Times New Roman"/>'
     return re.sub(r"<w:rFonts [^>]*Theme[^>]*/>", serif, styles)
