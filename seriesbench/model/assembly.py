@@ -1,6 +1,6 @@
 """Equations, definitions and conditions, from text or from SymPy, put together as a model."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,9 +8,10 @@ from functools import cached_property
 import sympy
 from sympy import Expr, Symbol
 
-from seriesbench.errors import InputError, UndefinedError, UnsupportedError, suggestion
+from seriesbench.errors import InputError, UndefinedError, UnsupportedError
 from seriesbench.model.definitions import dependants, in_order, resolved, uses_of
 from seriesbench.model.derivatives import differentiated, points_in
+from seriesbench.model.doubts import doubts
 from seriesbench.model.guards import Sizes, substituted
 from seriesbench.model.solving import Relation, derivatives_in, explicit
 from seriesbench.model.system import Model, Ode, initial_symbol, shared_initial
@@ -97,7 +98,8 @@ def _has_rate(expression: Expr, states: Collection[str]) -> bool:
 def _not_differential(left: Expr, states: Collection[str], place: str) -> Exception:
     if left.is_Symbol and left.name in states:
         return InputError(
-            f"{place}: `{left}` is a state, and cannot also be defined. For its initial value write `{left}(0) = ...`."
+            f"{place}: `{left}` is a state, and cannot also be defined. "
+            f"For its initial value write `{left}(0) = ...`."
         )
     return UnsupportedError(
         f"{place}: an equation without a derivative must have one name on its left, as in `mu = 1/70`. "
@@ -115,7 +117,8 @@ def check_repeats(draft: Draft, model: Model) -> None:
         name, meaning, place = first.setdefault(relation.left, relation)
         if not _same(meaning, relation.right, model):
             raise InputError(
-                f"{relation.place}: `{name}` has two different definitions; the first is at {place}. Keep one."
+                f"{relation.place}: `{name}` has two different definitions; the first is at {place}. "
+                "Keep one."
             )
 
 
@@ -128,7 +131,8 @@ def initial_conditions(model: Model, conditions: Sequence[Relation]) -> Model:
             raise InputError(f"{place}: a state takes one argument. For diffusion add a `space:` line.")
         if not _same(point.args[1], start, model):
             raise UnsupportedError(
-                f"{place}: conditions at two points ({start} and {point.args[1]}) make a boundary-value problem, "
+                f"{place}: conditions at two points ({start} and {point.args[1]}) make a boundary-value "
+                "problem, "
                 "which is not supported. Give all conditions at the starting point."
             )
         if (state := component.rstrip("'")) not in model.equations:
@@ -137,7 +141,8 @@ def initial_conditions(model: Model, conditions: Sequence[Relation]) -> Model:
             )
         if component not in model.components:
             raise InputError(
-                f"{place}: the equation of `{state}` has order {model.equations[state].order}, so it already fixes "
+                f"{place}: the equation of `{state}` has order {model.equations[state].order}, "
+                "so it already fixes "
                 f"`{component}({start})`. Remove this condition."
             )
         if not _same(initial.setdefault(component, value), value, model):
@@ -153,24 +158,16 @@ def initial_conditions(model: Model, conditions: Sequence[Relation]) -> Model:
 
 def _with_named_points(model: Model) -> Model:
     """`S(0) = N - I(0)` needs a name for I(0), so that S(0) follows when I(0) is set."""
-    written = [
-        *(ode.rhs for ode in model.equations.values()),
-        *model.definitions.values(),
-        *model.initial.values(),
-    ]
-    points = [
-        point
-        for e in [*written, *(side for law in model.conserved for side in law)]
-        for point in points_in(e)
-    ]
+    points = [point for e in model.formulas for point in points_in(e)]
     names: dict[Expr, Expr] = {}
-    definitions, initial = dict(model.definitions), dict(model.initial)
+    definitions, initial, places = dict(model.definitions), dict(model.initial), dict(model.places)
 
     def named(component: str) -> Symbol:
         if component not in model.initial:
             return initial_symbol(component)
         if (symbol := shared_initial(component)).name in model.names:
             raise InputError(f"`{symbol}` is needed for the initial value of `{component}`. Rename it.")
+        places[symbol.name] = places.get(component.rstrip("'"), "")
         definitions[symbol.name], initial[component] = model.initial[component], symbol
         return symbol
 
@@ -184,7 +181,8 @@ def _with_named_points(model: Model) -> Model:
             or any(s.name not in model.components for s in moving)
         ):
             raise UnsupportedError(
-                f"{place}: `{point.args[0]}({at[0]})` is not an initial value, and values at other points are not "
+                f"{place}: `{point.args[0]}({at[0]})` is not an initial value, "
+                "and values at other points are not "
                 "supported. For a product write `*`."
             )
         names[point] = inner.xreplace({model.variable: model.start, **{s: named(s.name) for s in moving}})
@@ -195,54 +193,17 @@ def _with_named_points(model: Model) -> Model:
         equations={state: Ode(ode.order, ode.rhs.xreplace(names)) for state, ode in model.equations.items()},
         definitions={name: e.xreplace(names) for name, e in definitions.items()},
         initial={component: e.xreplace(names) for component, e in initial.items()},
+        places=places,
         conserved=tuple((a.xreplace(names), b.xreplace(names)) for a, b in model.conserved),
     )
-
-
-def _doubts(model: Model, places: Mapping[str, str]) -> list[str]:
-    """Values that nothing uses, and names without a value that may be meant otherwise."""
-    written = [*(ode.rhs for ode in model.equations.values()), *model.initial.values(), model.start]
-    written += [initial_symbol(c) for c in model.components if c not in model.initial]
-    written += [*(side for law in model.conserved for side in law), *model.definitions.values()]
-    written += model.space.points[-1:] if model.space else ()
-    used = {symbol.name for e in written for symbol in e.free_symbols}
-    unvalued = [name for name in model.parameters if name not in model.definitions]
-    doubts = []
-    for name in [n for n in model.definitions if n not in used and n in places][:20]:
-        alike = [other for other in unvalued if _loosely(other) == _loosely(name)]
-        hint = f" Did you mean `{alike[0]}`?" if alike else suggestion(name, unvalued[:2000])
-        starts = [
-            c for c in model.components if c not in model.initial and _loosely(name) == _loosely(c) + "0"
-        ]
-        hint = f" For an initial value write `{starts[0]}({model.start}) = ...`." if starts else hint
-        if hint or name not in model.varying:
-            doubts.append(f"{places[name]}: `{name}` is never used.{hint}")
-    for name in (name for name in unvalued if name in model.places):
-        if name[:-1] in model.equations and name[-1] in "234":
-            hint = f"For a power write `{name[:-1]}^{name[-1]}`"
-        elif name in ("x", "t") and not model.space and (name == "t" or "t" not in used):
-            hint = f"The independent variable is `{model.variable}`; `d{model.states[0]}/d{name}` would make it `{name}`"
-        elif name.translate(_LOOKALIKES) != name and name.translate(_LOOKALIKES) in model.names:
-            hint = f"It looks like `{name.translate(_LOOKALIKES)}`, but is in another alphabet"
-        else:
-            continue
-        doubts.append(f"{model.places[name]}: `{name}` is read as a constant without a value. {hint}.")
-    return doubts
-
-
-_LOOKALIKES = str.maketrans("аеорсухАВЕКМНОРСТХΑΒΕΖΗΙΚΜΝΟΡΤΧο", "aeopcyxABEKMHOPCTXABEZHIKMNOPTXo")
-
-
-def _loosely(name: str) -> str:
-    return name.replace("_", "").lower()
 
 
 def finished(draft: Draft, model: Model, warnings: Sequence[str] = ()) -> Model:
     """The model after the checks that need all of it."""
     with suppress(UndefinedError):  # --set may yet mend a division by zero
         _ = model.values
-    doubts = _doubts(model, {name.name: place for name, _, place in draft.defined})
-    return replace(model, warnings=(*warnings, *model.warnings, *doubts))
+    found = doubts(model, {name.name: place for name, _, place in draft.defined})
+    return replace(model, warnings=(*warnings, *model.warnings, *found))
 
 
 def assembled(draft: Draft, conserved: Sequence[Relation] = ()) -> Model:

@@ -176,7 +176,8 @@ class _Stencils:
                 ]
             else:
                 raise UnsupportedError(
-                    f"{self.grid.place}: a derivative of `{name}` in space is needed at an end where its value "
+                    f"{self.grid.place}: a derivative of `{name}` in space is needed at an end where its "
+                    "value "
                     "is fixed. Give all states the same kind of condition there."
                 )
         return expression.xreplace(parts)
@@ -276,7 +277,9 @@ def _written_out(
             for k in indices
         ]
 
-    equations, initial, warnings = {}, {}, []
+    equations: dict[str, Ode] = {}
+    initial: dict[str, Expr] = {}
+    warnings = []
     everywhere, (left, right) = range(len(points)), space.ends
     for name, ode in space.interior.items():
         rates = [
@@ -294,7 +297,8 @@ def _written_out(
         gap = pde.checked(initial.get(component, value) - value, place)
         if gap.is_number and abs(gap.evalf(15)) > 1e-12:
             warnings.append(
-                f"{place}: `{component}` starts at its boundary value, which differs from the initial profile."
+                f"{place}: `{component}` starts at its boundary value, "
+                "which differs from the initial profile."
             )
     initial |= starts
     return replace(

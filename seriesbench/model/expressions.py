@@ -6,7 +6,6 @@ their printed digits. A name that the model lacks is let through, for the caller
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from lark import Token
 from sympy import Expr, Symbol
@@ -18,7 +17,7 @@ from seriesbench.model.meaning import Meaning
 from seriesbench.model.names import Names, canonical
 from seriesbench.model.notations import to_plain
 from seriesbench.model.source import LETTER, Source
-from seriesbench.model.syntax import More, Node, to_sympy, walk
+from seriesbench.model.syntax import Node, to_sympy
 from seriesbench.model.system import Model, initial_symbol
 
 _USUAL_UNKNOWNS = tuple("uvwxyz")
@@ -46,17 +45,15 @@ def _tokens(source: Source) -> list[Token]:
     return tokens
 
 
-def _tree(meaning: Meaning, tokens: Sequence[Token]) -> Node:
+def _terms(source: Source, tokens: Sequence[Token]) -> grammar.Terms:
     if not tokens:
-        raise InputError(
-            f"{meaning.source.name}: an expression is missing. Write one such as `0.1` or `1 + t`."
-        )
+        raise InputError(f"{source.name}: an expression is missing. Write one such as `0.1` or `1 + t`.")
     if len(tokens) > 1 and tokens[-1].type == "MORE" and tokens[-2].type != "SIGN":
         raise InputError(
-            f"{meaning.source.place(grammar.start_of(tokens[-1]))}: `...` has two readings here. Write `+ ...` "
-            "if terms are left out, and nothing if digits are."
+            f"{source.place(grammar.start_of(tokens[-1]))}: `...` has two readings here. "
+            "Write `+ ...` if terms are left out, and nothing if digits are."
         )
-    return meaning.tree(grammar.parse_tokens(meaning.source, tokens))
+    return grammar.parse_tokens(source, tokens)
 
 
 def _meaning(
@@ -64,7 +61,9 @@ def _meaning(
 ) -> Meaning:
     to_plain(source)
     extra = {canonical(spelling): name for spelling, name in (names or {}).items()}
-    return Meaning(source, _names(source, model, extra), imaginary=imaginary)
+    meaning = Meaning(source, _names(source, model, extra))
+    meaning.imaginary = imaginary
+    return meaning
 
 
 def read_tree(
@@ -81,7 +80,7 @@ def read_tree(
     or `I` that the model does not use is the imaginary unit.
     """
     meaning = _meaning(Source(text, place, numbered=False), model, names, imaginary)
-    return _tree(meaning, _tokens(meaning.source))
+    return meaning.tree(_terms(meaning.source, _tokens(meaning.source)))
 
 
 def read_trees(
@@ -103,7 +102,7 @@ def read_trees(
     if len(entries) == 1 and "\n" in source.text.strip():
         entries = [run for run in grammar.split(grammar.scan(source), "NEWLINE") if run]
     return [
-        _tree(meaning, [this.update("SIGN", sign) if this == "±" else this for this in entry])
+        meaning.tree(_terms(source, [this.update("SIGN", sign) if this == "±" else this for this in entry]))
         for entry in entries
         for sign in ("+-" if "±" in entry else "+")
     ]
@@ -116,10 +115,9 @@ def read_expression(
 
     A derivative of a state is a symbol such as `y''`. With `abstract`, `F(u, v)` is an undefined function.
     """
-    meaning = replace(_meaning(Source(text, place, numbered=False), model, None, False), abstract=abstract)
-    tree = _tree(meaning, _tokens(meaning.source))
-    if more := next((node for node in walk(tree) if isinstance(node, More)), None):
-        raise InputError(f"{more.place}: terms are left out here. Write all of them.")
+    meaning = _meaning(Source(text, place, numbered=False), model, None, False)
+    meaning.abstract = abstract
+    tree = meaning.complete(_terms(meaning.source, _tokens(meaning.source)))
     names = meaning.names
     found = differentiated(
         to_sympy(tree), Symbol(names.variables[0]), names.states, place, model.inline if model else None

@@ -9,7 +9,7 @@ from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from seriesbench import limits
-from seriesbench.errors import InputError, LimitError, UnsupportedError
+from seriesbench.errors import InputError, UnsupportedError
 from seriesbench.model import guards
 from seriesbench.model.assembly import Draft, assembled, finished
 from seriesbench.model.functions import FUNCTIONS, UNSUPPORTED, function_name
@@ -70,11 +70,11 @@ def _converted(e: Expr, variable: Symbol, functions: set[str], place: str) -> Ex
             )
         return Symbol(name) if at == [variable] else sympy.Function(AT)(Symbol(name), *at)
     if isinstance(e, sympy.Derivative):
-        order = sum(count for _, count in e.variable_count)
+        order = sympy.S(e.derivative_count)
         if not order.is_Integer:
             raise UnsupportedError(f"{place}: fractional derivatives are not supported. Use a whole order.")
         if order > limits.DERIVATIVE_ORDER:
-            raise LimitError(f"{place}: a derivative is above order {limits.DERIVATIVE_ORDER}, the limit.")
+            raise guards.too_high(place)
         return sympy.Function(DERIVATIVE)(convert(e.expr), variable, order)
     if (
         isinstance(e, sympy.Subs)

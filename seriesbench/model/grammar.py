@@ -53,6 +53,7 @@ _TOKENS = {
     "OTHER": r"\S",
 }
 _SCANNER = re.compile("|".join(f"(?P<{kind}>{rule})" for kind, rule in _TOKENS.items()))
+DIFF = ("diff", "Diff", "D", "Derivative")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
@@ -222,6 +223,12 @@ def lone(terms: Terms) -> Factor | None:
     if len(terms) == len(terms[0]) == 1 and not (terms[0][0].negative or terms[0][0].exponent):
         return terms[0][0]
     return None
+
+
+def diff_steps(bracket: Bracket) -> list[Factor | None]:
+    """The variables and orders in a call of `diff`, out of any inner list."""
+    found = [lone(item) for item in bracket.items[1:]]
+    return [g for f in found for g in (map(lone, f.atom.items) if f and isinstance(f.atom, Bracket) else [f])]
 
 
 def split(tokens: Sequence[Token], *kinds: str) -> list[list[Token]]:

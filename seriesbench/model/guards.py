@@ -43,6 +43,12 @@ def _check_size(number: Expr, place: str) -> None:
         raise too_long(place)
 
 
+def too_high(place: str) -> LimitError:
+    return LimitError(
+        f"{place}: a derivative is above the limit of order {limits.DERIVATIVE_ORDER}. Check it."
+    )
+
+
 def finite(expression: Expr, place: str) -> Expr:
     if expression.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
         raise UndefinedError(

@@ -1,7 +1,7 @@
 """The one spelling of a name, and the reading of a word such as `αxz` as a product of names."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
@@ -11,6 +11,9 @@ from seriesbench.model.functions import FUNCTIONS, function_name
 from seriesbench.model.source import LETTER, Source
 from seriesbench.render.dialects import GREEK
 
+# Languages in which a word is always one name
+_PROGRAMS = {"maple", "wolfram", "xpp"}
+_NUMBERED_FUNCTION = re.compile(r"((?:sin|cos|tan|ln)h?)(\d)([^\W\d_]*)")
 _SPELLED = {letter: name for name, letter in GREEK.items()}
 _GREEK_LETTER = f"[{''.join(_SPELLED)}]"
 _STEM = rf"(?:{'|'.join(GREEK)}|{LETTER})"
@@ -59,13 +62,32 @@ class Names:
         name = canonical(word)
         return self.known.get(name, name)
 
+    def declared(self, word: str) -> bool:
+        return canonical(word) in self.known
+
+    def moves(self, name: str) -> bool:
+        """Whether the name is a function of t."""
+        return name in self.states or name in self.varying
+
     def parts(self, word: str, context: Context, source: Source, offset: int) -> tuple[str, ...]:
         """The names that a word is a product of; most words are one name."""
         name = canonical(word)
-        if name in self.known or name in GREEK or len(word) == 1 or word[0] == "‹":
+        if (
+            name in self.known
+            or name in GREEK
+            or len(word) == 1
+            or word[0] == "‹"
+            or source.notations & _PROGRAMS
+        ):
             return (word,)
         if function_name(name) in FUNCTIONS or (context.called and function_name(name)):
             return (word,)
+        if found := _NUMBERED_FUNCTION.fullmatch(word):
+            function, digit, rest = found.groups()
+            raise InputError(
+                f"{source.place(offset)}: `{word}` has two readings. "
+                f"Write `{function}({digit}{rest})` or `{function}({rest or '...'})^{digit}`."
+            )
         if (word, context) not in self._readings:
             self._readings[word, context] = self._choose(word, context, source, offset)
         return self._readings[word, context]
@@ -75,7 +97,7 @@ class Names:
         piece, last = word[start:end], end == len(word)
         if last and context.primed:
             return 0 if self.name(piece) in self.states else None
-        if canonical(piece) in self.known or (last and context.raised and piece == "e"):
+        if self.declared(piece) or (last and context.raised and piece == "e"):
             return 0
         if piece in FUNCTIONS:
             return int(not (last and context.called)) if not last or context.called else None
@@ -113,36 +135,43 @@ class Names:
         readings = self._best(word, context, latex)
         if not readings or len(readings[0].parts) == 1:
             return (word,)
-        guesses, parts = readings[0]
-        product, place = "*".join(map(canonical, parts)), source.place(offset)
+        (guesses, parts), place = readings[0], source.place(offset)
+        names, product = [self.name(part) for part in parts], _product(parts)
+        moving = [self.moves(name) for name in names]
         has_greek = re.search(_GREEK_LETTER, word.partition("_")[0]) is not None
-        if not guesses:
-            if len(readings) > 1 and not readings[1].guesses and all(map(self._declared, readings[1].parts)):
-                other = "*".join(map(canonical, readings[1].parts))
+        # Who writes `*` beside a word writes it everywhere, except perhaps between states
+        meant_as_one = context.starred and not (has_greek or context.primed or parts[-1] in FUNCTIONS)
+        if not guesses and (all(moving) or not meant_as_one):
+            if len(readings) > 1 and not readings[1].guesses and all(map(self.declared, readings[1].parts)):
+                other = _product(readings[1].parts)
                 raise InputError(f"{place}: `{word}` has two readings. Write `{product}` or `{other}`.")
-            if context.starred and not has_greek:
+            if meant_as_one:
                 source.warn(offset, f"`{word}` has no value of its own, and is read as `{product}`.")
             return parts
-        names = [self.name(part) for part in parts]
-        moving = [name in self.states or name in self.varying for name in names]
-        ends_moving = moving[-1] or (guesses == 1 and names[-1] in self.variables)
-        likely = has_greek or (guesses == 1 and any(moving)) or (guesses <= 2 and ends_moving)
-        likely = likely or (
-            guesses == 1 and (parts[-1] in FUNCTIONS or (context.raised and parts[-1] == "e"))
+        # How many letters without a value still leave the word looking like a product
+        ends_well = (
+            names[-1] in self.variables or parts[-1] in FUNCTIONS or (context.raised and parts[-1] == "e")
         )
-        if latex and not context.starred and (likely or len(parts) <= 3 or word.count("_") > 1):
+        allowed = 2 if moving[-1] and word[1] not in "aeiou" else int(ends_well or any(moving))
+        likely = has_greek or guesses <= allowed
+        if latex and not meant_as_one and (likely or len(parts) <= 3 or word.count("_") > 1):
             return parts
-        if likely and (has_greek or context.primed or not context.starred):
+        if likely and not meant_as_one:
             raise InputError(
                 f"{place}: `{word}` has two readings. Write `{product}` for a product. "
                 f"For one name, give it a value (`{word} = ...`) or a subscript (`{_subscripted(word)}`)."
             )
-        if (likely and guesses == 1 and moving[-1]) or (not context.starred and (latex or all(moving[-2:]))):
+        close = not guesses or (guesses == 1 and moving[-1] and names[0] not in self.variables)
+        if close or (not meant_as_one and (latex or all(moving[-2:]))):
             source.warn(offset, f"`{word}` is read as one name. For a product write `{product}`.")
         return (word,)
 
-    def _declared(self, word: str) -> bool:
-        return canonical(word) in self.known
+
+def _product(parts: Sequence[str]) -> str:
+    for i, part in enumerate(parts):
+        if part in FUNCTIONS and i + 1 < len(parts):
+            return "*".join([*map(canonical, parts[:i]), f"{part}({_product(parts[i + 1 :])})"])
+    return "*".join(map(canonical, parts))
 
 
 def _subscripted(word: str) -> str:

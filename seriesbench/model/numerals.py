@@ -8,7 +8,7 @@ from typing import NamedTuple
 from seriesbench import limits
 from seriesbench.errors import InputError, LimitError
 
-NUMERAL = r"(?:[0-9]+(?:[.,][0-9]+)*(?:\.(?![.0-9]))?|\.[0-9]+)(?:[eE][+-]?[0-9]+(?![0-9]|[.,][0-9]))?"
+NUMERAL = r"(?:[0-9]+(?:(?:[.,][0-9]+)+|\.(?![.0-9]))?|\.[0-9]+)(?:[eE][+-]?[0-9]+(?![0-9]|[.,][0-9]))?"
 _GROUPED = r"[1-9]\d{{0,2}}(?:[{0}]\d{{3}})+"
 _TWO_READINGS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
@@ -71,7 +71,8 @@ def _with_point(mantissa: str, marks: Marks, place: str) -> str:
         if re.fullmatch(_GROUPED.format(group) + rf"(?:[{decimal}]\d*)?", mantissa):
             return mantissa.replace(group, "").replace(",", ".")
     raise InputError(
-        f"{place}: `{mantissa[:40]}` is not a number. Use one decimal mark, and a space after a comma in a list."
+        f"{place}: `{mantissa[:40]}` is not a number. Use one decimal mark, "
+        "and a space after a comma in a list."
     )
 
 

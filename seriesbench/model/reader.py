@@ -54,7 +54,7 @@ class _Directives:
         return Relation(self.value(meaning, sides[0]), self.value(meaning, sides[1]), self.place(run))
 
     def infected(self, meaning: Meaning) -> tuple[str, ...]:
-        names = {}
+        names: dict[str, None] = {}
         for word in (this for entry in self.entries("infected") for this in entry):
             if (name := canonical(str(word))) not in meaning.names.states:
                 hint = suggestion(name, meaning.names.states)

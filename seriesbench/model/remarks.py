@@ -22,7 +22,7 @@ _FILLERS = (
 )
 _NAME = rf"\\?{WORD}(?:\(0\))?"
 _NUMBER = r"[-−]?[\d.][\d.,/]*(?:[eE][-+]?\d+)?"
-_RELATED = re.compile(r"=|->|<-|[<>≤≥∈≔≡≈→＝§]|\\(?:[lg]eq?|equiv|approx|coloneqq|in)\b")
+_RELATED = re.compile(r"=|->|<-|[<>≤≥∈≔≡≈→＝§]|\bEq\(|\\(?:[lg]eq?|equiv|approx|coloneqq|in)\b")
 _OPERATORS = "+-−–*·×/^=([{&"
 _DERIVATIVE = re.compile(rf"{LETTER}['’′](?!{LETTER})|/ ?d{LETTER}\b|\\(?:frac|dot)|diff\(")
 _MATH = re.compile(r"(?<![$\\])\$([^$\n]+)\$(?!\$)|\\\(((?:(?!\\[()]).)+)\\\)")
@@ -45,6 +45,12 @@ def _comments(source: Source) -> list[str]:
             raise InputError(
                 f"{source.place(start)}: `%` has two readings after a number. Write 5% as `0.05`, "
                 "and put `#` before a comment."
+            )
+        if re.fullmatch(r"(?:%|//) ?[\d.]+ ?", comment[0]) and re.search(
+            r"[\w)] ?$", text[max(0, start - 2) : start]
+        ):
+            raise InputError(
+                f"{source.place(start)}: `{comment[0]}` may be arithmetic. Put `#` before a comment."
             )
         if not text[max(0, start - 8) : start].rpartition("\n")[2].strip("> \t"):
             found.extend(
@@ -137,7 +143,8 @@ def strip_remarks(source: Source) -> Remarks:
     _directives(source)
     source.refuse(
         r"=~(?:\\begin\{cases\}|\\left\\\{~\\begin)|\b(?i:if|piecewise)~[(\[]",
-        "formulas by cases are not supported: a series needs analytic functions. Solve each piece on its own.",
+        "formulas by cases are not supported: a series needs analytic functions. "
+        "Solve each piece on its own.",
         UnsupportedError,
     )
     source.refuse(
@@ -151,9 +158,10 @@ def strip_remarks(source: Source) -> Remarks:
             (r"\b(?:Digits|Order)~:=~\d+", ""),
             (r"\b(?:local|global)[ \t]+(?:\w+(?:~,~\w+)*~[;:](?!=))?", ""),
             # A row of a table of values
-            (rf"^~\$?({_NAME})\$?~(?:[\t:&]| )~\$?({_NUMBER})\$?~(?:\\\\)?~$", _value_row),
+            (rf"^~\$?({_NAME})\$?(?:~[:&]|[ \t])~\$?({_NUMBER})\$?~(?:\\\\)?~$", _value_row),
         ]
     )
+    source.rewrite([(rf"(?<!\w)(d\S{{1,20}})(?:~\n~|(?<=\w) )(d{LETTER}\S?)\s{{0,4}}(?==)", _stacked)])
     _inline_formulas(source)
     titles = _prose(source)
     source.rewrite(
@@ -170,6 +178,11 @@ def strip_remarks(source: Source) -> Remarks:
 def _command(found: re.Match[str]) -> str:
     """A command of a worksheet says nothing of the model, unless it holds an equation."""
     return found[0] if _DERIVATIVE.search(found[0]) or re.match(r"\s*with.*=", found[0]) else ""
+
+
+def _stacked(found: re.Match[str]) -> str:
+    """A derivative whose bar was lost when it was copied from a PDF."""
+    return f"{found[1]}/{found[2]} " if found[2] == "dt" and "=" not in found[1] else found[0]
 
 
 def _value_row(found: re.Match[str]) -> str:

@@ -95,13 +95,8 @@ def with_values(model: Model, values: Mapping[str, Any]) -> Model:
 
 
 def _is_used(model: Model, symbol: Symbol) -> bool:
-    """Whether a formula of the model refers to an initial value that it does not give."""
-    written = [
-        *(ode.rhs for ode in model.equations.values()),
-        *model.definitions.values(),
-        *model.initial.values(),
-    ]
-    return any(symbol in e.free_symbols for e in written)
+    """Whether the symbol of a missing initial value stands anywhere but in its own place."""
+    return sum(symbol in e.free_symbols for e in model.formulas) > 1
 
 
 def read_times(times: str | Real | Iterable[Any], place: str = "--at") -> list[Expr]:

@@ -32,7 +32,7 @@ def _matched(choices: list[list[Symbol]]) -> list[Symbol | None]:
     taken: dict[Symbol, int] = {}
     for row in sorted(range(len(choices)), key=lambda row: len(choices[row])):
         # Search for a free derivative, through the other choices of the equations that hold these
-        paths = [(choice, ((choice, row),)) for choice in choices[row]]
+        paths = [(choice, [(choice, row)]) for choice in choices[row]]
         seen = set(choices[row])
         for choice, moves in paths:
             if choice not in taken:
@@ -40,7 +40,7 @@ def _matched(choices: list[list[Symbol]]) -> list[Symbol | None]:
                 break
             others = [other for other in choices[taken[choice]] if other not in seen]
             seen.update(others)
-            paths += [(other, (*moves, (other, taken[choice]))) for other in others]
+            paths += [(other, [*moves, (other, taken[choice])]) for other in others]
     by_row = {row: choice for choice, row in taken.items()}
     return [by_row.get(row) for row in range(len(choices))]
 

@@ -41,7 +41,8 @@ def _equation_numbers(source: Source) -> None:
         rf"^~(?:- |\d\d?\. )(?=(?:∂\w+∂\d+ )?~{WORD}~'*(?:\(\w+\))?~=)"
         if "wolfram" not in source.notations
         else "(?!)",
-        "`{0}` has two readings. Remove it if it marks an item of a list; write a factor with `*`, as in `-1*`.",
+        "`{0}` has two readings. Remove it if it marks an item of a list; write a factor with `*`, "
+        "as in `-1*`.",
     )
     source.rewrite(
         [
@@ -53,13 +54,25 @@ def _equation_numbers(source: Source) -> None:
     )
 
 
+def _has_equals(run: Run) -> bool:
+    return any(this.type == "EQUALS" for this in run[::-1])
+
+
 def _continues(source: Source, before: Run, line: Run) -> bool:
     """Whether a line carries on the statement before it."""
     if "DIRECTIVE" in (before[0].type, line[0].type):
         return False
-    if before[-1].type in _JOINS or line[0].type in _JOINS[1:]:
-        return True
     head = split(line, "_COMMA", "END")[0]
+    if line[0].type in _JOINS[1:]:
+        return True
+    if before[-1].type in _JOINS:
+        # `a =` above `b = 2` is a value that was forgotten
+        sides = split(head, "EQUALS")
+        return (
+            len(sides) == 1
+            or (before[-1].type == "EQUALS" and ((len(sides[0]) > 1 and before[-1] == ":=") or "==" in head))
+            or not _has_equals(before)
+        )
     if before[-1].type in ("END", "_COMMA") or any(this.type in ("EQUALS", "RELATION") for this in head):
         return False
     marked = source.text[end_of(before[-1]) : start_of(line[0])].rstrip(" \t").endswith(" \x1f\n")
@@ -153,7 +166,9 @@ class _Splitter:
             for other in others:
                 if any(a.type == "CLOSE" and b.type == "EQUALS" for a, b in pairwise(other)):
                     yield from self.statements(other)
-        elif not (item[0] in self.labels or (self.labels and _is_target(item) and "'" not in "".join(item))):
+        elif not (
+            item[0] in self.labels or (self.labels and _is_target(item) and not {"'", "=", "->"} & set(item))
+        ):
             if stray := next((this for this in item if this.type == "OTHER"), None):
                 raise unexpected(self.source, stray)
             raise InputError(
@@ -193,6 +208,10 @@ class _Splitter:
         # In `S(0) = S_0 = 100` the name stands between the condition and its value
         named = len(first) > 1 and middle and len(middle[0]) == 1 and middle[0][0].type == "WORD"
         for side in middle:
+            if not _is_target(side) and any(this.type in ("PRIMES", "OPERATOR") for this in side):
+                raise InputError(
+                    f"{self._place(side)}: two equations seem to run together here. Put `;` between them."
+                )
             yield (side, last) if _is_target(side) else (first, side)
         yield first, middle[0] if named else last
 

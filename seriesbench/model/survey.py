@@ -9,8 +9,8 @@ from typing import NamedTuple
 from seriesbench.errors import InputError, UnsupportedError, suggestion
 from seriesbench.model.definitions import dependants
 from seriesbench.model.functions import FUNCTIONS
-from seriesbench.model.grammar import Bracket, Chain, Factor, Terms, chains, lone
-from seriesbench.model.meaning import DIFF, Formula, diff_steps
+from seriesbench.model.grammar import DIFF, Bracket, Chain, Factor, Terms, chains, diff_steps, lone
+from seriesbench.model.meaning import Formula
 from seriesbench.model.names import Names, canonical
 from seriesbench.model.source import Source
 from seriesbench.model.statements import Statement
@@ -27,6 +27,8 @@ class _Use(NamedTuple):
     start: int
     # Whether it opens its statement and nothing else is on that side
     alone: bool = False
+    # Whether the name is only part of what is differentiated
+    inside: bool = False
 
 
 def _bracket(factors: Sequence[Factor]) -> Bracket | None:
@@ -49,35 +51,38 @@ def _words(bracket: Bracket | None) -> list[str]:
     return words if all(words) else []
 
 
-def _operands(run: Sequence[Factor]) -> Iterator[tuple[Factor, Bracket | None]]:
-    """The name that a derivative is taken of, if it is taken of one name."""
-    if run and run[0].word and run[0].word not in DIFF:
-        yield run[0], _bracket(run[1:2])
-    elif run and isinstance(run[0].atom, Bracket) and (head := head_of(run[0].atom.items[0])):
-        yield from [head] if head[0].word not in DIFF else []
+def _is_diff(run: Sequence[Factor]) -> bool:
+    bracket = _bracket(run[1:])
+    return run[0].word in DIFF and bracket is not None and (len(bracket.items) > 1 or run[0].word != "D")
+
+
+def _operands(run: Sequence[Factor], use: _Use) -> Iterator[_Use]:
+    """The names that a derivative is taken of."""
+    yield use
+    if run and isinstance(run[0].atom, Bracket):
+        inner = run[0].atom.items[0]
+        if not head_of(inner):
+            yield from (use._replace(name=canonical(word), inside=True) for word in _words_in(inner))
+            return
+        run = inner[0]
+    if run and run[0].word and not _is_diff(run):
+        yield use._replace(name=canonical(run[0].word), at=_bracket(run[1:]))
 
 
 def _uses(chain: Chain, alone: bool) -> Iterator[_Use]:
     for i, factor in enumerate(chain):
-        after = chain[i + 1 : i + 3]
-        bracket = _bracket(after)
-        whole = alone and i == 0 and len(chain) <= 1 + bool(bracket) + (factor.kind == "OPERATOR")
+        run = chain[i : i + 3]
+        bracket = _bracket(run[1:])
+        use = _Use("", factor.primes, "", None, factor.start, alone and i == 0)
         if factor.kind == "OPERATOR":
             _, by, order = str(factor.atom).split("∂")
-            yield _Use("", 0, canonical(by), None, factor.start)
-            for name, at in _operands(after):
-                yield _Use(
-                    canonical(name.word), int(order), canonical(by), at, factor.start, alone and i == 0
-                )
-        elif factor.word in DIFF and bracket and (len(bracket.items) > 1 or factor.word != "D"):
+            yield from _operands(run[1:], use._replace(order=int(order), by=canonical(by)))
+        elif bracket and _is_diff(run):
             steps = diff_steps(bracket)
             by = next((canonical(step.word) for step in steps if step and step.word), "")
-            yield _Use("", 0, by, None, factor.start)
-            for name, at in _operands(after[:1]):
-                yield _Use(canonical(name.word), len(steps) or 1, by, at, factor.start, whole)
+            yield from _operands(run[1:2], use._replace(order=len(steps) or 1, by=by))
         elif factor.primes:
-            for name, at in _operands([factor, *after]):
-                yield _Use(canonical(name.word), factor.primes, "", at, factor.start, whole)
+            yield from _operands(run, use._replace(alone=use.alone and len(chain) <= 1 + bool(bracket)))
 
 
 @dataclass
@@ -94,13 +99,15 @@ def _states(
 ) -> dict[str, list[_Use]]:
     """Each state with its derivatives."""
     heads = [head_of(statement.left) for statement in statements]
-    given = {canonical(head[0].word) for head in heads if head and head[1]}
+    given = {canonical(head[0].word) for head in heads if head and head[1] and not _words(head[1])}
     defined = {canonical(head[0].word) for head in heads if head and not head[0].primes and not head[1]}
     found: dict[str, list[_Use]] = defaultdict(list)
     for head, (left, right) in zip(heads, uses, strict=True):
         own = canonical(head[0].word) if head else ""
         for use in left + [use for use in right if use.name not in defined or use.name == own]:
-            at_a_point = head and head[1] and not _words(head[1]) and not _words(use.at)
+            at_a_point = head and own not in DIFF and head[1] and not _words(head[1]) and not _words(use.at)
+            if use.inside and (use.name not in given or use.name in defined):
+                continue
             if use.name and (not space or use.by != space) and not at_a_point:
                 found[use.name].append(use)
     # In `t y'' + xy' = 0` the word `xy` ends in a state
@@ -108,9 +115,9 @@ def _states(
         stem = name.partition("_")[0] not in GREEK or "_" in name
         endings = [name[i:] for i in range(1, len(name)) if name[i].isalpha() and stem and name not in given]
         inner = next((e for e in endings if e in given or e in found), "")
-        if inner and (inner not in found or not any(use.alone for use in its)):
-            if name[-len(inner) - 1] != "_" or name[: -len(inner) - 1] in defined:
-                found[inner] += found.pop(name)
+        own = inner in found and any(use.alone for use in its)
+        if inner and not own and (name[-len(inner) - 1] != "_" or name[: -len(inner) - 1] in defined):
+            found[inner] += found.pop(name)
     return dict(found)
 
 
@@ -124,7 +131,8 @@ def _variable(source: Source, uses: list[_Use], states: dict[str, list[_Use]], s
     if len(named) > 1:
         a, b, *_ = sorted(named, key=lambda name: (name != "t", named[name]))
         raise UnsupportedError(
-            f"{source.place(named[b])}: there are two independent variables, `{a}` and `{b}`. Use one, or for "
+            f"{source.place(named[b])}: there are two independent variables, `{a}` and `{b}`. Use one, "
+            "or for "
             f"diffusion add a line such as `space: {b} from 0 to 1, 21 points`."
         )
     return next(iter(named), "t")
@@ -143,7 +151,7 @@ def _definitions(source: Source, statements: Sequence[Statement], found: Survey)
             continue
         factor, bracket = head
         place, parameters = source.place(statement.start), _words(bracket)
-        if name in DIFF and bracket and (name != "D" or len(bracket.items) > 1):
+        if _is_diff(statement.left[0]):
             continue
         if name in variables:
             raise InputError(

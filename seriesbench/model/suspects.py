@@ -6,6 +6,7 @@ from seriesbench.errors import InputError
 from seriesbench.model.functions import function_name
 from seriesbench.model.grammar import Bracket, chains, lone
 from seriesbench.model.names import Names, canonical
+from seriesbench.model.numerals import Marks, read_numeral
 from seriesbench.model.source import Source
 from seriesbench.model.statements import Statement
 from seriesbench.model.survey import head_of
@@ -20,7 +21,12 @@ _SHORT_UNITS = {"m", "s", "g", "kg", "d", "h", "N", "K", "L", "cm", "mm", "km", 
 def _units(source: Source, statement: Statement, names: Names) -> None:
     """`0.5 per day` would be a product."""
     head, (first, *rest) = head_of(statement.left), statement.right[0]
-    if not head or (head[0].primes and not head[1]) or len(statement.right) > 1 or first.kind != "NUMBER":
+    if (
+        not head
+        or (head[0].primes and not head[1])
+        or len(statement.right) > 1
+        or first.kind not in ("NUMBER", "Stacked")
+    ):
         return
     words = [factor for chain in chains((tuple(rest),)) for factor in chain if factor.word]
     if any(canonical(word.word) in names.states for word in words) or not words:
@@ -28,12 +34,19 @@ def _units(source: Source, statement: Statement, names: Names) -> None:
     for word in words:
         name = canonical(word.word.strip("‹›"))
         spaced = word is rest[0] and not word.join and source.text[first.end : word.start].strip("\x1f")
-        prose = spaced and name.isalpha() and name.islower() and len(name) > 1 and name not in GREEK
+        prose = (
+            (spaced or (len(name) > 3 and not word.join and word is not rest[0]))
+            and name.isalpha()
+            and name.islower()
+            and len(name) > 1
+            and name not in GREEK
+        )
         prose = prose and not function_name(name) and not (len(name) < 4 and name[-1] in names.known)
         unit = _LONG_UNITS.fullmatch(name) and not (function_name(name) and word is not words[-1])
         if name not in names.known and (unit or prose):
             raise InputError(
-                f"{source.place(word.start)}: `{name}` would be read as a factor. Put units and remarks after `#`, "
+                f"{source.place(word.start)}: `{name}` would be read as a factor. "
+                "Put units and remarks after `#`, "
                 "and convert the value to the model's units; for a factor, give it a value."
             )
         if spaced and name in _SHORT_UNITS and not head[1]:
@@ -54,6 +67,27 @@ def _orders(source: Source, statement: Statement, names: Names) -> None:
             )
 
 
+def _numbers(source: Source, statement: Statement, names: Names) -> None:
+    """`1,000` beside decimal commas, and `3e-2t` for 3e^(-2t)."""
+    for chain in chains(statement.right):
+        for factor, after in zip(chain, [*chain[1:], None], strict=True):
+            numeral = str(factor.atom) if factor.kind == "NUMBER" else ""
+            if re.fullmatch(r"[1-9]\d{0,2},000", numeral):
+                read_numeral(numeral, Marks(), source.place(factor.start))
+            elif re.fullmatch(r"[1-9]\d{0,2},\d{3}", numeral):
+                source.warn(
+                    factor.start, f"`{numeral}` is read as {numeral.replace(',', '.')}, with a decimal comma."
+                )
+            elif "e-" in numeral and after and after.start == factor.end and after.word == names.variables[0]:
+                base, power = numeral.split("e")
+                source.warn(
+                    factor.start,
+                    f"`{numeral}` is read as a number. For an exponential write "
+                    f"`{base}*exp({power}*{after.word})`.",
+                )
+
+
 def check_statement(source: Source, statement: Statement, names: Names) -> None:
     _units(source, statement, names)
     _orders(source, statement, names)
+    _numbers(source, statement, names)

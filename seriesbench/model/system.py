@@ -187,12 +187,17 @@ class Model(Result):
         return self.checked(self.start, "The starting point")
 
     @cached_property
-    def names(self) -> frozenset[str]:
-        """Every name that the model uses."""
+    def formulas(self) -> list[Expr]:
+        """Every expression that the model holds, as it was written."""
         written = [*(ode.rhs for ode in self.equations.values()), *self.definitions.values(), self.start]
         written += [self.initial.get(c, initial_symbol(c)) for c in self.components]
         written += [side for law in self.conserved for side in law]
-        used = {symbol.name for e in written for symbol in e.free_symbols}
+        return written + ([self.space.points[0], self.space.points[-1]] if self.space else [])
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """Every name that the model uses."""
+        used = {symbol.name for e in self.formulas for symbol in e.free_symbols}
         return frozenset({*used, *self.definitions, *self.components, self.variable.name})
 
     @cached_property

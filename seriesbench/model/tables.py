@@ -150,7 +150,8 @@ def read_table(text: str, name: str = "table") -> NumberTable:
             len(cells) < width and (mark == " " or (any(header[len(cells) :]) and mark == ","))
         ):
             raise InputError(
-                f"{name}:{number}: this row has {len(cells)} cells, but the {'header' if header else 'first row'} has "
+                f"{name}:{number}: this row has {len(cells)} cells, "
+                f"but the {'header' if header else 'first row'} has "
                 f"{width}. Write `-` in an empty cell, and part cells by tabs or `;` if numbers have commas."
             )
         cells += [""] * (width - len(cells))

@@ -14,7 +14,7 @@ _ORDER = r"(?:\^~\{~\d+~\}|\^~\(\d\)|\^~\d|[2-9])?"
 _BRACKETED = r"[(\[](?:[^()\[\]\n]|[(\[][^()\[\]\n]{0,80}[)\]]){1,200}[)\]]"
 _TOP = rf"[d∂]~(?P<n>{_ORDER})~(?P<of>‹?{WORD}›?~'*(?:~{_BRACKETED})?|{_BRACKETED}|\{{~{WORD}~\}}|)"
 _VARIABLE = rf"(?P<by>time|{'|'.join(GREEK)}|{LETTER})"
-_BOTTOM = rf"\{{?[d∂]~{_VARIABLE}(?:~\}}(?=\^))?~(?P<m>{_ORDER})(?!\w)"
+_BOTTOM = rf"\{{?[d∂]~{_VARIABLE}(?:~\}}(?=\^))?(?P<m>(?:~(?=\^))?{_ORDER})(?!\w)"
 _FORMS = [
     rf"{FRACTION}~\{{~{_TOP}~\}}~\{{~{_BOTTOM}~\}}",
     rf"\(~{_TOP}~\)~/~\(~{_BOTTOM}~\)",
@@ -22,7 +22,10 @@ _FORMS = [
     rf"(?<!{LETTER})(?<!_){_TOP}~/~\(~{_BOTTOM}~\)",
     rf"(?<!{LETTER})(?<!_){_TOP}~/~{_BOTTOM}",
 ]
-_FRACTIONAL = rf"(?<!\w)[Dd∂](?:_\{{[^{{}}\n]{{1,20}}\}}|_[\w*]+)?~\^~[({{]?~(?:{LETTER}|\d*[.,/]\d|{FRACTION})[^=\n]{{0,40}}?"
+_FRACTIONAL = (
+    r"(?<!\w)[Dd∂](?:_\{[^{}\n]{1,20}\}|_[\w*]+)?"
+    rf"~\^~[({{]?~(?:{LETTER}|\d*[.,/]\d|{FRACTION})[^=\n]{{0,40}}?"
+)
 _ADVICE = "Only ordinary derivatives of whole order can be used."
 
 
@@ -55,9 +58,13 @@ def rewrite(source: Source) -> None:
     ):
         source.refuse(rule, "fractional derivatives are not supported. " + _ADVICE, UnsupportedError)
     source.refuse(
-        r"[∫∮]", "integrals are not supported. Give the integral a state of its own.", UnsupportedError
+        r"[∫∮]|\b(?:[iI]nt|N?Integrate|integrate)[(\[]",
+        "integrals are not supported. Give the integral a state of its own.",
+        UnsupportedError,
     )
-    source.refuse(r"[∑∏]", "`{0}` is not supported. Write out the terms.", UnsupportedError)
+    source.refuse(
+        r"[∑∏]|\b[sS]um(?=[(\[].*(?:=|\{))", "`{0}` is not supported. Write out the terms.", UnsupportedError
+    )
     source.refuse(r"∇", "`{0}` is not supported. In one dimension write `diff(u, x, 2)`.", UnsupportedError)
     _derivatives(source)
     source.rewrite(

@@ -13,8 +13,8 @@ _SAME = {
     "''": "″”“ʺ",
     "'''": "‴",
     "''''": "⁗",
-    "*": "·⋅∙•∗⋆",
-    "×": "✕⨯\uf0b4",
+    "*": "∗⋆",
+    "×": "·⋅∙•✕⨯\uf0b4",
     "/": "÷∕⁄",
     "(": "〖",
     ")": "〗",
@@ -56,7 +56,7 @@ def _character(found: re.Match[str]) -> str:
 
 def _dotted(found: re.Match[str]) -> str:
     """ẋ and ẍ as derivatives. A diaeresis inside a word, or on a vowel of one, is spelling."""
-    letter, *accents = unicodedata.normalize("NFD", found[0])
+    letter, *accents = list(unicodedata.normalize("NFD", found[0]))
     count = {"\u0307": 1, "\u0308": 2, "\u20db": 3}.get("".join(accents), 0)
     before, after = (found.string[max(at, 0) : at + 1] for at in (found.start() - 1, found.end()))
     spelling = letter in "aeiouAEIOUzZ" and (before.isalpha() or after.isalpha())
@@ -67,6 +67,9 @@ def rewrite(source: Source) -> None:
     source.rewrite([(r"[ \t]{2,}", "\t")])
     if source.text.isascii():
         return
+    source.refuse(
+        r"=~[\d.,]++ ?– ?[\d.,]++~(?:$|[;(])", "`{0}` has two readings. Give one value, or subtract with `-`."
+    )
     source.refuse(r"\d~[¼-¾⅐-⅞]", "`{0}` has two readings. Write `+` or `*` before the fraction.")
     source.rewrite(
         [

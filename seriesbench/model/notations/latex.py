@@ -22,7 +22,7 @@ _COMMANDS = {
     **dict.fromkeys(["ge", "geq", "geqslant"], "≥"),
     **dict.fromkeys(["vert", "lvert", "rvert", "mid"], "|"),
     **dict.fromkeys(["newline", "cr", "par", "item"], "\n"),
-    **{"cdot": "*", "ast": "*", "times": "×", "div": "/", "sqrt": "√", "partial": "∂", "prime": "'"},
+    **{"cdot": "×", "ast": "*", "times": "×", "div": "/", "sqrt": "√", "partial": "∂", "prime": "'"},
     **{"infty": "∞", "int": "∫", "sum": "∑", "prod": "∏", "in": "∈", "pm": "±", "mp": "±", "approx": "≈"},
     **{"equiv": "=", "coloneqq": ":=", "ell": BREAK + "l" + BREAK, "nabla": "∇", "forall": "", "dd": " d"},
     **{"lbrack": "[", "rbrack": "]", "lbrace": "(", "rbrace": ")", "lt": "<", "gt": ">", "to": "->"},
@@ -114,6 +114,8 @@ def rewrite(source: Source) -> None:
     source.rewrite(
         [
             (rf"_({_BRACED})", _subscript),
+            (r"(?<=[^\W_])_\((\w+)\)", r"_{\1}"),
+            (rf"(?<![_^}}{FRACTION}√])\{{~d~\}}(?=~[^\W\d]|\^)", "d"),
             (rf"(?<![_^}}{FRACTION}√])\{{~({LETTER})~\}}(?=[_'])", BREAK + r"\1"),
             # A subscript belongs to its name, also after a prime or a power
             (r"('+|\^\{[^{}\n]{1,20}\}|\^\d)~(_\{\w+\}|_[^\W_])", r"\2\1"),

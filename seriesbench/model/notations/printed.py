@@ -1,5 +1,6 @@
 """Numbers and punctuation as papers print them."""
 
+import math
 import re
 
 from seriesbench.model.source import BREAK, LETTER, Source
@@ -15,7 +16,8 @@ def _spaced_exponents(source: Source) -> None:
             source.rewrite([(spaced if letter == "E" else r"(?<=\d) e([+-])(\d+)(?!\d|[.,]\d)", r"e\1\2")])
             continue
         source.refuse(
-            rf"(?<![\w.])([\d.]++){letter}([+-][1-9]\d*+)(?=~(?:{LETTER}|\())|(?<![\w.])[\d.]++ {letter}[+-]0\d",
+            rf"(?<![\w.])([\d.]++){letter}([+-][1-9]\d*+)(?=~(?:{LETTER}|\())"
+            rf"|(?<![\w.])[\d.]++ {letter}[+-]0\d",
             f"`{{0}}` has two readings, as `{letter}` is also a name. Write a power of ten as in `2*10^-3`, "
             f"or a product as in `2*{letter} - 3`.",
         )
@@ -38,6 +40,10 @@ def rewrite(source: Source) -> None:
         r"(?<![\w.])(\d+\.\d*)([dD])([+-]\d++)(?![.\w])",
         "`{0}` has two readings. Write `{1}e{3}` for a power of ten, or `{1}*{2} {3}` for a product.",
     )
+    source.refuse(
+        r"(?<=[^\W_])_(?!\{\w+\})~[({](?!~\w~=)",
+        "this subscript cannot be read. Use letters and digits in it.",
+    )
     _spaced_exponents(source)
     source.rewrite(
         [
@@ -47,6 +53,7 @@ def rewrite(source: Source) -> None:
             (r"(?<![\w.,^])[1-9]\d{0,2}(?: \d{3})++(?!\d)", _joined),
             (r"(?<=\d[.,])\d{3}(?: \d{3})*+(?: \d{1,2}(?!~\^))?(?![\d.,])", _joined),
             (r"(?<![\w.])\d++(?:_\d{3})++", lambda m: m[0].replace("_", "")),
+            (r"(?<![\w.,^])(\d{1,3})!(?![=!])", lambda m: f"({math.factorial(int(m[1]))})"),
             (r"\.~\.~\.(?:~\.)*", "…"),
             (r"(?<=[\w')])\"", "''"),
             # A full stop between two factors multiplies
@@ -54,6 +61,7 @@ def rewrite(source: Source) -> None:
                 rf"(?:(?<={LETTER})|(?<=[)}}{BREAK}])|(?<={LETTER}\d)|(?<=_\d))\.(?={BREAK}?(?:{LETTER}|\())",
                 "*",
             ),
+            (rf"(?<![\w.])(\d++[.,]\d++)\.(?={LETTER}|\()", r"\1*"),
             (r"(?<=[\w)]) \. (?=[\w(])", "*"),
         ]
     )

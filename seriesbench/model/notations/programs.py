@@ -59,20 +59,26 @@ def _primed(found: re.Match[str]) -> str:
 
 
 def rewrite(source: Source) -> None:
-    if source.has(r":=|\bdiff\(\w+\(\w+\)") and "wolfram" not in source.notations:
+    if source.has(r"(?<!\w)[dD]iff\([\w\[\]]+\(\w+\)|\bD\(\w+\)\(|\(D@@") and not source.notations:
         source.notations.add("maple")
+    if source.notations & {"wolfram", "xpp"}:
+        source.rewrite([(r"(?<=\d),(?=\d)", ", ")])
+    source.rewrite([(r"\b(?:Rational|pow)\(\d+,(?=\d)", r"\g<0> ")])
+    source.refuse(r"\blog\((\d+),(\d+)\)", "`{0}` has two readings. Write `log({1}.{2})` or `log({1}, {2})`.")
     source.rewrite(
         [
             (r"\b(?:np|numpy|math|sp|sym|sympy)\.(?=[A-Za-z])", ""),
             (r"(?<=[\w)])~\.(?=[*/^])", lambda m: m[0] if m.string[m.start() - 1].isdigit() else ""),
             (r"\*\*", "^"),
+            (rf"\bDerivative\[(\d{{1,3}})\]\[({WORD})\]", _primed),
+            (rf"(?:^|(?<=[;,]))~d({LETTER}\w*?)_?dt(?=~(?:=|<-))", r"\1'"),
+            (r"(?<=[\w}])([(\[][tx][)\]])('+)", r"\2\1"),
             (rf"(?<={LETTER})__(?=[^\W_])", "_"),
         ]
     )
     _indices(source)
     source.rewrite(
         [
-            (rf"\bDerivative\[(\d{{1,3}})\]\[({WORD})\]", _primed),
             (rf"\(~D~@@~(\d{{1,3}})~\)~\(({WORD})\)", _primed),
             (rf"\(D()\(({WORD})\)\)(?=\()", _primed),
             (rf"\bD\(D\(({WORD})\)\)", r"\1''"),

@@ -20,7 +20,8 @@ def rewrite(source: Source) -> None:
     source.notations.add("xpp")
     source.rewrite([(r"^~(?i:done|d)~$[\s\S]*", ""), (r"\\~\n", " ")])
     source.refuse(
-        r"^~(?i:table|wiener|markov|global|bdry|bndry|b|volt\w*|special|solve?|export)(?=[ \t]+[\w+-])|\[\d+\.\.\d+\]",
+        r"^~(?i:table|wiener|markov|global|bdry|bndry|b|volt\w*|special|solve?|export)(?=[ \t]+[\w+-])"
+        r"|\[\d+\.\.\d+\]",
         "XPP's `{0}` is not supported. Only equations, values and initial values can be used.",
         UnsupportedError,
     )
