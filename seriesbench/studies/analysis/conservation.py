@@ -29,7 +29,7 @@ def _levels(system: System) -> Iterator[tuple[Expr, Expr]]:
             for f, _ in factors(rate) if taken.isdisjoint(group) else ():
                 slope = f.derivative(group[0])
                 rest = f - slope * total
-                if slope and rest and (variables(slope) | variables(rest)).isdisjoint(ring.states):
+                if slope and rest and (variables(slope) | variables(rest)).isdisjoint(ring.moving):
                     taken.update(group)
                     yield ring.expression(total), ring.factored(-rest, slope)
 
@@ -37,6 +37,8 @@ def _levels(system: System) -> Iterator[tuple[Expr, Expr]]:
 def undeclared_laws(model: Model) -> list[tuple[Expr, Expr]]:
     """Each total with its value, if the initial values agree and `conserved:` does not say so already."""
     system = system_of(model)
+    if system.ring.angles:
+        return []
     laws = [(total, at_start(model, total)) for total in system.totals]
     for total, level in _levels(system):
         start = at_start(model, total)
@@ -48,7 +50,7 @@ def undeclared_laws(model: Model) -> list[tuple[Expr, Expr]]:
         )
         pieces = solve(declared.ring, declared.equations)
         moving = [
-            any(not variables(piece.at(top).top).isdisjoint(declared.ring.states) for piece in pieces)
+            any(not variables(piece.at(top).top).isdisjoint(declared.ring.moving) for piece in pieces)
             for top, _ in declared.extra
         ]
         laws = [law for law, moves in zip(laws, moving, strict=True) if moves]

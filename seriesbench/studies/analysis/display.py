@@ -17,6 +17,7 @@ from seriesbench.render.numbers import rounded
 from seriesbench.render.python import python_syntax
 from seriesbench.studies.analysis.formulas import Family, Formula, Linearisation
 from seriesbench.studies.analysis.results import R0, Analysis, Equilibrium, Rows
+from seriesbench.studies.analysis.system import system_of
 
 _VERDICTS = {True: "stable", False: "unstable", None: "undecided"}
 # The most operations in a formula that is printed, and in one that stands in a table
@@ -126,7 +127,7 @@ class _Page:
         yield from self.characteristic(linear)
         if linear.stable is not None:
             yield Paragraph(f"It is {_VERDICTS[linear.stable]} for all values of the parameters.")
-        elif 0 in linear.conditions:
+        elif any(-c in linear.conditions for c in linear.conditions):
             yield Paragraph("The Routh–Hurwitz conditions never hold: it is unstable or undecided.")
         else:
             yield Paragraph("By the Routh–Hurwitz criterion, every eigenvalue has a negative real part when")
@@ -159,6 +160,10 @@ class _Page:
         ]
         return Table(["no.", *map(Symbol, self.model.components), "type", "stability", "feasible"], rows)
 
+    def angles(self) -> list[Symbol]:
+        ring = system_of(self.model).ring
+        return [ring.meanings[v] for v in ring.angles]
+
     def equilibria(self) -> Iterator[Block]:
         points, families, model = self.analysis.equilibria, self.analysis.families, self.model
         if points is None:
@@ -179,6 +184,10 @@ class _Page:
             found = " and ".join(f"{n} {one if n == 1 else many}" for n, one, many in counts if n)
             yield Paragraph(f"The system has {found or 'no real equilibrium'}.")
             yield from [self.summary()] if points else []
+        if angles := [part for x in self.angles() for part in (", ", x)][1:]:
+            yield Paragraph(
+                "Adding a multiple of 2π to ", *angles, " gives further equilibria of the same kind."
+            )
         for total, value in self.analysis.undeclared:
             law = f"conserved: {python_syntax(total)} = {python_syntax(value)}"
             yield Paragraph(

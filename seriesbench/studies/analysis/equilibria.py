@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from flint import acb, arb
+from flint import acb, arb, ctx
 from sympy import Expr, Symbol
 
 from seriesbench.errors import InputError, UndefinedError
@@ -13,7 +13,8 @@ from seriesbench.studies.analysis.budget import allowance
 from seriesbench.studies.analysis.elimination import Piece
 from seriesbench.studies.analysis.formulas import Family, family
 from seriesbench.studies.analysis.reality import real_places, real_solutions
-from seriesbench.studies.analysis.roots import Place, Spectrum
+from seriesbench.studies.analysis.roots import Place
+from seriesbench.studies.analysis.spectrum import Spectrum
 from seriesbench.studies.analysis.system import System, autonomous_rates, system_of
 
 
@@ -26,8 +27,17 @@ class Point:
     place: Place
 
     def coordinates(self, digits: int) -> list[arb]:
-        """In the order of the model's components."""
-        return [self.place.ball(self.piece.value(v), digits) for v in self.system.ring.states]
+        """In the order of the model's components. An angle is in [0, 2π)."""
+        ring = self.system.ring
+        return [
+            self._angle(v, digits) if v in ring.angles else self.place.ball(self.piece.value(v), digits)
+            for v in ring.states
+        ]
+
+    def _angle(self, v: int, digits: int) -> arb:
+        sine, cosine = (self.place.ball(self.piece.value(u), digits + 3) for u in self.system.ring.angles[v])
+        with ctx.workprec(4 * digits + 64):
+            return arb.atan2(sine, cosine) + (2 * arb.pi() if sine < 0 else 0)
 
     def jacobian(self, digits: int) -> list[list[arb]]:
         return [[self.place.ball(x, digits) for x in row] for row in self.system.jacobian(self.piece)]

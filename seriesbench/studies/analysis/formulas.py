@@ -127,8 +127,10 @@ def formulas(piece: Piece) -> list[Formula]:
         if v in chain and x.size > _SHORT_VALUE:
             rest, lead = coefficients(chain[v], v)
             x = min(x, plain(-rest, lead), key=lambda x: x.size)
-        if ring.meanings[v] != root:
+        if ring.meanings[v] != root and v not in ring.angles:
             steps[ring.meanings[v]] = x.expression().xreplace({ring.meanings[ROOT]: root})
+    for v, circle in ring.angles.items():
+        steps[ring.meanings[v]] = sympy.atan2(*(ring.meanings[u] for u in circle), evaluate=False)
     if modulus is None:
         return [Formula(steps)]
     p = [plain(c) for c in coefficients(modulus, ROOT)]
@@ -203,15 +205,16 @@ def family(system: System, piece: Piece) -> Family:
     """The equations of a family, each solved for a state where that needs no division by a state."""
     ring, equations = system.ring, []
     for f in piece.equations:
-        states = variables(f).intersection(ring.states)
-        linear = [v for v in states if degree(f, v) == 1 and variables(initial(f, v)).isdisjoint(ring.states)]
+        states = variables(f).intersection(ring.moving) - set(ring.angles)
+        linear = [v for v in states if degree(f, v) == 1 and variables(initial(f, v)).isdisjoint(ring.moving)]
         if solved := [v for v in linear if v in piece.values]:
             rest, lead = coefficients(f, max(solved))
             equations.append((ring.meanings[max(solved)], ring.factored(-rest, lead)))
         elif states:
             equations.append((ring.expression(f), sympy.S.Zero))
     equations = [(left, right) for left, right in equations if left != right]
-    return Family(equations, [ring.meanings[v].name for v in piece.free], linearisation(system, piece))
+    free = [x.name for v in piece.free for x in ring.meanings[v].free_symbols]
+    return Family(equations, free, linearisation(system, piece))
 
 
 def symbolic_equilibria(model: Model) -> Iterator[tuple[list[Formula], list[Family]]]:

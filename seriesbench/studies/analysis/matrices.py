@@ -86,9 +86,13 @@ def alternating(polynomials: Sequence[Univariate]) -> bool:
     return bool(blocks) and not any(c for p in blocks for c in p[-2::-2])
 
 
-def block_polynomials(matrix: Matrix) -> list[Univariate]:
-    """The characteristic polynomial of each diagonal block of the block triangular form."""
+def blocks(matrix: Matrix) -> list[Matrix]:
+    """The diagonal blocks of the block triangular form."""
     indices = range(len(matrix))
     edges = [(i, j) for i in indices for j in indices if matrix[i][j]]
-    blocks = strongly_connected_components((list(indices), edges))
-    return [characteristic([[matrix[i][j] for j in block] for i in block]) for block in sorted(blocks)]
+    parts = sorted(strongly_connected_components((list(indices), edges)))
+    return [[[matrix[i][j] for j in part] for i in part] for part in parts]
+
+
+def block_polynomials(matrix: Matrix) -> list[Univariate]:
+    return [characteristic(block) for block in blocks(matrix)]

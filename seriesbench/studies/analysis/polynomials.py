@@ -9,6 +9,7 @@ import sympy
 from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from sympy import Expr, Symbol
 
+from seriesbench.algebra.balls import ball
 from seriesbench.errors import UnsupportedError
 from seriesbench.render.numbers import to_fmpq, to_rational
 from seriesbench.render.python import python_syntax
@@ -68,15 +69,6 @@ def distinct(polynomials: Iterable[Poly]) -> list[Poly]:
     return out
 
 
-def constant_ball(constant: Expr) -> arb:
-    """A real constant at the working precision."""
-    try:
-        value = constant.evalf(ctx.dps + 10, strict=True, maxn=4 * ctx.dps + 200)
-    except sympy.PrecisionExhausted:
-        raise undecidable() from None
-    return arb(to_fmpq(sympy.Rational(value))) * arb(1, arb(2) ** -ctx.prec)
-
-
 def undecidable() -> UnsupportedError:
     return UnsupportedError(
         "The answer depends on whether an expression in the model's irrational constants is exactly zero, "
@@ -101,11 +93,16 @@ class Ring:
     A parameter without a value, or a constant such as pi, is a variable that nothing is solved for. If
     there are no parameters, the ring is `numeric`, and an algebraic constant is one more unknown: it has an
     equation among the `relations`, and is the root of that equation which makes all the `bounds` positive.
+
+    A state that occurs only in its sine and cosine is one of the `angles`. Those two are the unknowns, on the
+    unit circle, and the state's own variable is set to zero.
     """
 
     def __init__(self, unknowns: Sequence[Symbol], expressions: Iterable[Expr]) -> None:
-        leaves = {leaf for e in expressions for leaf in _leaves(e)} - set(unknowns)
-        constants = sorted(leaves, key=sympy.default_sort_key)
+        leaves = {leaf for e in expressions for leaf in _leaves(e)}
+        angles = [x for x in unknowns if x not in leaves and leaves & {sympy.sin(x), sympy.cos(x)}]
+        circles = [f(x) for x in angles for f in (sympy.sin, sympy.cos)]
+        constants = sorted(leaves - {*unknowns, *circles}, key=sympy.default_sort_key)
         for leaf in constants:
             if not leaf.free_symbols.isdisjoint(unknowns):
                 raise UnsupportedError(
@@ -116,9 +113,19 @@ class Ring:
         self.numeric = all(leaf.is_number for leaf in constants)
         algebraic = [leaf for leaf in constants if self.numeric and leaf.is_algebraic]
         others = [leaf for leaf in constants if leaf not in algebraic]
-        self.meanings: list[Expr] = [sympy.Dummy("theta"), sympy.Dummy("w"), *unknowns, *algebraic, *others]
+        self.meanings: list[Expr] = [
+            sympy.Dummy("theta"),
+            sympy.Dummy("w"),
+            *unknowns,
+            *circles,
+            *algebraic,
+            *others,
+        ]
         self.states = range(2, 2 + len(unknowns))
-        self.unknowns = range(2, self.states.stop + len(algebraic))
+        self.moving = range(2, self.states.stop + len(circles))
+        self.unknowns = range(2, self.moving.stop + len(algebraic))
+        index = self.meanings.index
+        self.angles = {index(x): (index(sympy.sin(x)), index(sympy.cos(x))) for x in angles}
         self.constants = range(self.unknowns.stop, len(self.meanings))
         self.context = fmpq_mpoly_ctx.get(("x", len(self.meanings)), "lex")
         self.gens = self.context.gens()
@@ -129,6 +136,14 @@ class Ring:
         self._generator = dict(zip(self.meanings, self.gens, strict=True))
         for constant in algebraic:
             self._define(constant)
+        for v, (sine, cosine) in self.angles.items():
+            self.relations += [self.gens[v], self.gens[sine] ** 2 + self.gens[cosine] ** 2 - 1]
+
+    def derivative(self, f: Poly, v: int) -> Poly:
+        if v not in self.angles:
+            return f.derivative(v)
+        sine, cosine = self.angles[v]
+        return f.derivative(sine) * self.gens[cosine] - f.derivative(cosine) * self.gens[sine]
 
     def _define(self, constant: Expr) -> None:
         x, least = self._generator[constant], sympy.minimal_polynomial(constant, polys=True)
@@ -186,7 +201,7 @@ class Ring:
 
     def ball(self, f: Poly, given: Mapping[int, Any]) -> arb:
         """The value at the working precision, with numbers `given` for all but the constants."""
-        at = {v: arb(given[v]) if v in given else constant_ball(self.meanings[v]) for v in variables(f)}
+        at = {v: arb(given[v]) if v in given else ball(self.meanings[v]) for v in variables(f)}
         return sum(
             (prod((x ** int(powers[v]) for v, x in at.items()), start=arb(c)) for powers, c in f.terms()),
             arb(0),

@@ -15,8 +15,8 @@ from seriesbench.studies.analysis.budget import allowance
 from seriesbench.studies.analysis.disease_free import disease_free
 from seriesbench.studies.analysis.equilibria import points_of
 from seriesbench.studies.analysis.infections import Infections, infections
-from seriesbench.studies.analysis.matrices import alternating, inverse
-from seriesbench.studies.analysis.roots import Spectrum
+from seriesbench.studies.analysis.matrices import alternating, block_polynomials, inverse
+from seriesbench.studies.analysis.spectrum import Spectrum
 
 
 class Reproduction:
@@ -50,7 +50,7 @@ class Reproduction:
     @cached_property
     def alternating(self) -> bool:
         """Whether infection passes to and fro between two groups, as between hosts and vectors."""
-        return alternating(self.spectrum.polynomials)
+        return alternating(block_polynomials(self.matrix))
 
     @cached_property
     def warnings(self) -> list[str]:

@@ -1,6 +1,6 @@
 """From exact solutions to certified numbers. Zeros are decided exactly, and everything else by balls."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -13,13 +13,7 @@ from seriesbench.studies.analysis.budget import check
 from seriesbench.studies.analysis.fields import (
     Element,
     Field,
-    Univariate,
-    divide,
-    gcd,
-    squarefree_layers,
-    visible_factors,
 )
-from seriesbench.studies.analysis.matrices import Matrix, block_polynomials
 from seriesbench.studies.analysis.polynomials import ROOT, Poly, Ring, coefficients, rational, undecidable
 
 T = TypeVar("T")
@@ -47,7 +41,7 @@ def decimal(x: arb, digits: int) -> Decimal:
     return trimmed(value) if value == rounded(x, digits + GUARD - 1) else value
 
 
-def _isolated(p: Sequence[arb]) -> list[acb] | None:
+def isolated(p: Sequence[arb]) -> list[acb] | None:
     """Disjoint balls round the roots of a real polynomial. Real roots are exactly real."""
     if p[-1].contains(0) or not all(c.is_finite() for c in p):
         return None
@@ -67,7 +61,7 @@ def real_roots(ring: Ring, f: Poly, v: int, given: Mapping[int, fmpq]) -> list[a
     if all(c.is_constant() for c in p):
         pairs: list[Any] = fmpq_poly([rational(c) for c in p]).complex_roots()
         roots = [z for z, _ in pairs]
-    elif (roots := _isolated([ring.ball(c, {}) for c in p])) is None:
+    elif (roots := isolated([ring.ball(c, {}) for c in p])) is None:
         return None
     return sorted((z.real for z in roots if z.imag.is_zero()), key=arb.mid)
 
@@ -100,9 +94,6 @@ class Place:
     def sign(self, x: Element) -> int:
         return 0 if not x else 1 if self.ball(x, 0) > 0 else -1
 
-    def roots(self, p: Univariate) -> list[acb] | None:
-        return _isolated([self.enclosure(c) for c in p])
-
 
 def places(field: Field, given: Mapping[int, fmpq]) -> list[Place]:
     """Every way to read the field as real numbers."""
@@ -110,49 +101,3 @@ def places(field: Field, given: Mapping[int, fmpq]) -> list[Place]:
         return [Place(field, 0, given)]
     roots = refined(lambda: real_roots(field.ring, modulus, ROOT, given))
     return [Place(field, index, given) for index in range(len(roots))]
-
-
-class Spectrum:
-    """The eigenvalues of a matrix, with their multiplicities."""
-
-    def __init__(self, place: Place, matrix: Matrix) -> None:
-        self.place = place
-        self.polynomials = block_polynomials(matrix)
-        self._parts = [
-            part
-            for block in self.polynomials
-            for factor, power in visible_factors(block)
-            for part in list(self._separated(factor)) * power
-        ]
-
-    def _separated(self, p: Univariate) -> Iterator[tuple[Univariate, bool]]:
-        """Squarefree factors. One marked true is in x^2; of the others, only x has a root on the axis."""
-        with ctx.workprec(256):
-            roots = self.place.roots(p) if len(p) > 2 else []
-        if roots is not None and not any(z.real.contains(0) for z in roots):
-            yield p, False
-            return
-        for layer in squarefree_layers(p):
-            zero, rest = (False, layer) if layer[0] else (True, layer[1:])
-            if zero:
-                yield [layer[0], layer[-1]], False
-            even = gcd(rest, [-c if k % 2 else c for k, c in enumerate(rest)])
-            yield even[::2], True
-            yield divide(rest, even)[0], False
-
-    def _attempt(self, digits: int) -> list[acb] | None:
-        found: list[acb] = []
-        for p, squared in self._parts:
-            if len(p) == 1:
-                continue
-            roots = [acb(self.place.enclosure(-p[0] / p[1]))] if len(p) == 2 else self.place.roots(p)
-            if roots is None:
-                return None
-            found += [sign * z.sqrt() for z in roots for sign in (1, -1)] if squared else roots
-        if not all(sharp(z.real, digits) and sharp(z.imag, digits) for z in found):
-            return None
-        return sorted(found, key=lambda z: (-rounded(z.real, max(digits, 1)), -rounded(z.imag, 20)))
-
-    def balls(self, digits: int) -> list[acb]:
-        """Largest real part first. Each real and imaginary part has so many digits, or is exactly zero."""
-        return refined(lambda: self._attempt(digits), digits)

@@ -13,6 +13,7 @@ from flint import ctx
 from sympy import Expr, Symbol
 
 from seriesbench import limits
+from seriesbench.algebra.balls import ball
 from seriesbench.errors import InputError, LimitError, UndefinedError, UnsupportedError
 from seriesbench.model.loading import ModelLike, load
 from seriesbench.model.system import Model
@@ -23,10 +24,10 @@ from seriesbench.studies.analysis.equilibria import Point, equilibria
 from seriesbench.studies.analysis.fields import multiply
 from seriesbench.studies.analysis.formulas import Family, Formula, symbolic_equilibria
 from seriesbench.studies.analysis.infections import Infections, infections
-from seriesbench.studies.analysis.polynomials import constant_ball
 from seriesbench.studies.analysis.reproduction import Reproduction
 from seriesbench.studies.analysis.results import R0, Analysis, Equilibrium
-from seriesbench.studies.analysis.roots import GUARD, decimal
+from seriesbench.studies.analysis.roots import GUARD, decimal, refined, sharp
+from seriesbench.studies.analysis.spectrum import characteristic_balls
 from seriesbench.studies.analysis.system import autonomous_rates, laws_of
 from seriesbench.studies.analysis.threshold import Threshold, threshold
 
@@ -44,11 +45,10 @@ def _from_point(model: Model, point: Point, digits: int) -> Equilibrium:
     within, across = (
         [(decimal(z.real, digits), decimal(z.imag, digits)) for z in s.balls(fine)] for s in point.spectra
     )
-    polynomial = reduce(multiply, (p for spectrum in point.spectra for p in spectrum.polynomials))
     return Equilibrium(
         {name: decimal(x, digits) for name, x in zip(model.components, point.coordinates(fine), strict=True)},
         [[decimal(x, digits) for x in row] for row in point.jacobian(fine)],
-        [decimal(point.place.ball(c, fine), digits) for c in reversed(polynomial)],
+        [decimal(c, digits) for c in reversed(characteristic_balls(point.spectra, fine))],
         within + across,
         across,
         point.stable,
@@ -103,8 +103,9 @@ def _r0_from_formula(model: Model, new: Infections, formula: Threshold, digits: 
     def value(e: Expr | None) -> Decimal | None:
         if e is None or not (bound := model.bind(e)).is_number:
             return None
-        with ctx.workprec(4 * (digits + GUARD)):
-            return decimal(constant_ball(bound), digits)
+        return decimal(
+            refined(lambda: x if sharp(x := ball(bound), digits + GUARD) else None, digits), digits
+        )
 
     e, (f, v) = formula.expression, new.matrices(model)
     square = None if e is None else e**2
@@ -159,7 +160,7 @@ def _r0(
         with suppress(InputError), allowance(limit):
             number = Reproduction(model, new, named)
     formula, ended = threshold(model, new, number, limit / 2 if number is None else limit / 6)
-    if not ended:
+    if not ended and not (formula and number):
         warnings.append(
             _LATE.format("Some sensitivities were" if formula else "The formula of R0 was", limit)
         )

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import sympy
 from sympy import Expr, Symbol
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from seriesbench.errors import InputError, LimitError, UndefinedError, UnsupportedError
 from seriesbench.model.system import Model
@@ -18,6 +19,18 @@ from seriesbench.studies.analysis.polynomials import Poly, Ring
 Quotient = tuple[Poly, Poly]
 
 
+def _in_sines(e: Expr, states: Sequence[Symbol]) -> Expr:
+    """Trigonometric functions of sums and small multiples of states, in sines and cosines of states."""
+    written = {}
+    for call in e.atoms(TrigonometricFunction):
+        angle = call.args[0].expand() if call.has(*states) and sympy.count_ops(call) < 20 else sympy.S.Zero
+        if angle != 0 and all(abs(k) <= 12 for k in angle.atoms(sympy.Rational)):
+            s, c = (sympy.expand_trig(f(angle)) for f in (sympy.sin, sympy.cos))
+            forms = {"sin": s, "cos": c, "tan": s / c, "cot": c / s, "sec": 1 / c, "csc": 1 / s}
+            written[call] = forms.get(type(call).__name__, call)
+    return e.xreplace(written)
+
+
 class System:
     """x' = rates on the set where the `laws` are zero. `extra` are other expressions to be evaluated."""
 
@@ -29,6 +42,8 @@ class System:
         extra: Sequence[Expr] = (),
     ) -> None:
         self.states = list(states)
+        self._jacobians: dict[Piece, Matrix] = {}
+        rates, laws, extra = ([_in_sines(e, states) for e in part] for part in (rates, laws, extra))
         self.ring = Ring(states, [*rates, *laws, *extra])
         self.rates = [self.ring.quotient(e) for e in rates]
         self.laws = [self.ring.quotient(e) for e in laws]
@@ -47,14 +62,17 @@ class System:
             value = piece.at(a) / below
             rows.append(
                 [
-                    (piece.at(a.derivative(v)) - value * piece.at(b.derivative(v))) / below
+                    (piece.at(self.ring.derivative(a, v)) - value * piece.at(self.ring.derivative(b, v)))
+                    / below
                     for v in self.ring.states
                 ]
             )
         return rows
 
     def jacobian(self, piece: Piece) -> Matrix:
-        return self._gradients(self.rates, piece)
+        if piece not in self._jacobians:
+            self._jacobians[piece] = self._gradients(self.rates, piece)
+        return self._jacobians[piece]
 
     def split_jacobian(self, piece: Piece) -> tuple[Matrix, Matrix]:
         """The Jacobian within the conserved set, and across it."""
@@ -83,9 +101,9 @@ class System:
         rows: dict[tuple[int, ...], list[Poly]] = {(): [0 * ring.one] * len(rates)}
         for j, rate in enumerate(rates):
             for powers, c in rate.terms():
-                row = rows.setdefault(tuple(powers[: ring.states.stop]), [0 * ring.one] * len(rates))
+                row = rows.setdefault(tuple(powers[: ring.moving.stop]), [0 * ring.one] * len(rates))
                 row[j] = row[j] + ring.context.from_dict(
-                    {(0,) * ring.states.stop + powers[ring.states.stop :]: c}
+                    {(0,) * ring.moving.stop + powers[ring.moving.stop :]: c}
                 )
         return [
             sympy.Add(*(c.expression() * x for c, x in zip(weights, self.states, strict=True)))
