@@ -72,17 +72,19 @@ def _guessed(model: Model, infected: Sequence[Symbol]) -> dict[Symbol, Expr]:
             return False
         return bool(ratio.free_symbols & states or (above(gain) & healthy and names <= loss.free_symbols))
 
+    def is_new(gain: Expr, losses: Sequence[Expr], x: Symbol) -> bool:
+        """A gain that another infected state loses is a transfer, unless the factor 1 - x limits it."""
+        lost = [-term for other in infected if other != x for term in terms[other]]
+        limiting = [loss for loss in losses if limits(loss, gain) and loss not in lost]
+        if gain in lost:
+            return bool(above(gain) & healthy) or -gain * x in limiting
+        return bool(above(gain) & healthy or above(gain) == {x} or limiting)
+
     found = {}
     for x in infected:
         own = [term for term in terms[x] if above(term) - healthy and not is_rescaling(term, x)]
-        gains, losses = [t for t in own if is_gain(t)], [t for t in own if not is_gain(t)]
-        moved = [t for t in gains if any(-t in terms[other] for other in infected if other != x)]
-        new = [
-            gain
-            for gain in gains
-            if above(gain) & healthy
-            or (gain not in moved and (above(gain) == {x} or any(limits(loss, gain) for loss in losses)))
-        ]
+        losses = [term for term in own if not is_gain(term)]
+        new = [term for term in own if term not in losses and is_new(term, losses, x)]
         found[x] = sympy.Add(*new, *(loss for loss in losses if any(limits(loss, gain) for gain in new)))
     return {x: sympy.factor_terms(e) if e.is_Add else e for x, e in found.items()}
 

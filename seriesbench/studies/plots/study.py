@@ -144,7 +144,7 @@ def _spread(
     grid = sorted({*_evenly(span, _MAP_STEPS), *chosen})
     solution = solve(model, scheme, at=grid, digits=_DIGITS)
     x, states = (
-        np.array([float(point) for point in model.space.points]),
+        np.array([float(model.bind(point)) for point in model.space.points]),
         dict(zip(model.states, solution.values.T, strict=True)),
     )
     names = {field: [f"{field}[{i}]" for i in range(len(x))] for field in fields}
