@@ -1,0 +1,47 @@
+"""`seriesbench converge`."""
+
+from typing import Annotated
+
+import typer
+
+from seriesbench.cli.options import (
+    Format,
+    FormatOption,
+    ModelArgument,
+    PlotOption,
+    SchemeArgument,
+    SetOption,
+    settings,
+)
+from seriesbench.cli.output import show
+from seriesbench.render.plots import image_kind
+
+
+def converge(
+    model: ModelArgument,
+    scheme: SchemeArgument,
+    tol: Annotated[str, typer.Option(metavar="E", help="The largest absolute error allowed, such as 1e-6.")],
+    until: Annotated[
+        str | None, typer.Option(metavar="T", help="The end of the range to study; by default one is chosen.")
+    ] = None,
+    certify: Annotated[bool, typer.Option("--certify", help="Prove a bound in ball arithmetic.")] = False,
+    plot: PlotOption = None,
+    set_: SetOption = None,
+    form: FormatOption = Format.text,
+) -> None:
+    """Find up to which t a scheme can be trusted, and how to get further.
+
+    \b
+    Examples:
+      seriesbench converge dengue hpm:9 --tol 1e-6 --certify
+      seriesbench converge dengue ham:9,hbar=optimal --tol 1e-3 --until 12 --plot study.png
+      seriesbench converge dengue adm:5,forcing=1,step=0.1 --tol 1e-8 --until 64
+    """
+    from seriesbench.studies import convergence
+
+    if plot is not None:
+        image_kind(plot)
+    result = convergence.converge(model, scheme, tol=tol, until=until, certify=certify, set=settings(set_))
+    if plot is not None:
+        result.plot(plot)
+    show(result, form)

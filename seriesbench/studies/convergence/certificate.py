@@ -1,0 +1,75 @@
+"""The proof that a scheme stays within a bound of the true solution. See `docs/certificates.md`."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from flint import arb, fmpq
+
+from seriesbench.numeric.approximants import SeriesApproximant, SingleSeries
+from seriesbench.numeric.curves import Curve, curves_of
+from seriesbench.numeric.pieces import Piece, Workshop
+from seriesbench.numeric.ranges import Reach, first_excess
+from seriesbench.numeric.squared_residual import is_polynomial, series_approximant
+from seriesbench.numeric.validated import Stalled, Stepper
+from seriesbench.progress import track
+from seriesbench.render.numbers import terminating, to_fmpq
+from seriesbench.studies.convergence.decimals import time_at, up
+from seriesbench.studies.convergence.truth import MOST_EXTRA_DIGITS
+from seriesbench.studies.convergence.validity import Trial
+
+
+class Certificate(NamedTuple):
+    """It is proved that every state's absolute error is at most `bound` from t0 to `until`."""
+
+    until: Decimal
+    bound: Decimal
+
+
+class _ExactWorkshop(Workshop):
+    """Encloses the exact formula. A run in balls rounds the rates of exponentials, and is only near it."""
+
+    def curves(self, origin: fmpq, initial: Sequence[arb] | None) -> list[Curve]:
+        return curves_of(self._exact)
+
+
+def _subject(trial: Trial) -> SeriesApproximant:
+    """The scheme as curves whose balls are certain to hold the function that is being certified."""
+    series = series_approximant(trial.truth.model, trial.scheme, trial.truth.bits)
+    if isinstance(series, SingleSeries) and series.workshop.truncation is None:
+        plan = series.plan
+        if not (trial.is_cheap and is_polynomial(plan) and not plan.guesses and plan.H == 1):
+            series.piece = Piece(_ExactWorkshop(plan, series.bits), fmpq(0))
+    return series
+
+
+def falls_short(proved: Reach, trial: Trial) -> bool:
+    """Whether the proof ends noticeably before the estimated interval of validity does."""
+    return proved.offset < trial.reach.offset * (1 if trial.reach.offset == trial.span else fmpq(999, 1000))
+
+
+def prove(trial: Trial) -> Reach:
+    """The scheme against enclosures of the solution. The estimate only decides whether to try more digits."""
+    truth, series = trial.truth, _subject(trial)
+    digits, best = truth.digits + 2, Reach(fmpq(0), arb(0))
+    while True:
+        enclosures = Stepper(truth.model, digits, arb(truth.tol)).enclosures(trial.span)
+        found = first_excess(series, track(enclosures, "Enclosing the solution"), trial.span, truth.tol)
+        gained = found.offset > best.offset * fmpq(101, 100)
+        best = found if found.offset >= best.offset else best
+        exhausted = isinstance(found.obstacle, Stalled) and not found.obstacle.singular
+        digits *= 2
+        if (
+            not (gained and falls_short(best, trial))
+            or exhausted
+            or digits > truth.digits + MOST_EXTRA_DIGITS
+        ):
+            return best
+
+
+def certificate(proved: Reach, trial: Trial) -> Certificate:
+    """The proof as decimals, each rounded so that the statement stays true."""
+    bound, tol = up(proved.bound, 3), terminating(trial.truth.tol, 40)
+    if tol is not None and to_fmpq(bound) > trial.truth.tol:
+        bound = tol
+    return Certificate(time_at(trial.truth.model, proved.offset), bound)

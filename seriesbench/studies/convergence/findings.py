@@ -1,0 +1,46 @@
+"""Everything that one convergence study has found, before it is put into words, JSON or plots."""
+
+from dataclasses import dataclass
+
+from flint import fmpq
+
+from seriesbench.model.system import Model
+from seriesbench.numeric.ranges import Reach
+from seriesbench.numeric.singularities import Singularities
+from seriesbench.render.numbers import to_fmpq
+from seriesbench.studies.convergence.decimals import down
+from seriesbench.studies.convergence.hbar import HbarStudy
+from seriesbench.studies.convergence.steps import StepStudy
+from seriesbench.studies.convergence.validity import Trial
+
+
+@dataclass(frozen=True)
+class Findings:
+    """`end` is the offset at which the solution ceases to exist, if that lies in the range.
+
+    `patched` is a single series tried again as patches, and `proof` the outcome of `certify`.
+    """
+
+    trial: Trial
+    orders: list[Trial]
+    singularities: Singularities
+    end: fmpq | None
+    notes: list[str]
+    patched: Trial | None = None
+    hbar: HbarStudy | None = None
+    steps: StepStudy | None = None
+    proof: Reach | None = None
+
+    @property
+    def model(self) -> Model:
+        return self.trial.truth.model
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the scheme is valid on all of the range."""
+        return self.trial.reach.offset == self.trial.span
+
+
+def before(end: fmpq | None, span: fmpq) -> fmpq:
+    """The span, cut a tenth short of the solution's end: errors grow without bound towards that."""
+    return span if end is None else min(span, to_fmpq(down(end * fmpq(9001, 10000), 2)))

@@ -1,0 +1,113 @@
+"""The error of a multistage scheme against its step, and the largest step that meets the tolerance."""
+
+from dataclasses import dataclass, replace
+from math import inf, isfinite, log
+
+from flint import arb, fmpq
+
+from seriesbench.methods.scheme import Scheme
+from seriesbench.numeric.approximants import SeriesApproximant
+from seriesbench.progress import track
+from seriesbench.render.numbers import to_fmpq, to_rational
+from seriesbench.studies.convergence.decimals import down
+from seriesbench.studies.convergence.truth import Truth
+from seriesbench.studies.convergence.validity import Trial, fixed_step
+
+_MOST_PATCHES = 5_000
+_MOST_RK4_STEPS = 500_000
+
+
+@dataclass(frozen=True)
+class StepStudy:
+    """The largest error over the span for steps that halve; a scheme that is exact has errors of 0.
+
+    `largest` has been run and met the tolerance if `checked`, and is otherwise extrapolated.
+    """
+
+    span: fmpq
+    steps: list[fmpq]
+    errors: list[arb]
+    largest: fmpq | None = None
+    checked: bool = False
+
+    @property
+    def orders(self) -> list[float | None]:
+        """log₂ of the factor by which each error is below the one before."""
+        pairs = zip([arb(0), *self.errors], self.errors, strict=False)
+        return [_log(a / b) / log(2) if a > 0 and b > 0 and (a + b).is_finite() else None for a, b in pairs]
+
+    @property
+    def order(self) -> float | None:
+        return self.orders[-1]
+
+
+def _log(value: arb) -> float:
+    return inf if not value.is_finite() else float(value.log()) if value > 0 else -inf
+
+
+def _with_step(scheme: Scheme, step: fmpq) -> Scheme:
+    return replace(scheme, step=to_rational(step), tol=None)
+
+
+def _errors(scheme: Scheme, truth: Truth, span: fmpq, steps: list[fmpq]) -> list[arb]:
+    """Errors far below the tolerance are measured again, against a more accurate solution."""
+    errors: dict[fmpq, arb] = {}
+    for _ in range(4):
+        for step in track([step for step in steps if step not in errors], "Other steps"):
+            error = Trial(_with_step(scheme, step), truth, span).largest_error()
+            if error > truth.tol / 10**7:
+                errors[step] = error
+        if len(errors) == len(steps):
+            break
+        if (truth := Truth(truth.model, truth.tol / 10**16)).known(span) < span:
+            break
+    return [errors.get(step, arb(0)) for step in steps]
+
+
+def _largest(study: StepStudy, scheme: Scheme, truth: Truth, shortest: fmpq) -> StepStudy:
+    """Brackets the step to 2% between one that is valid throughout and one that is not."""
+    span, order, tol = study.span, study.order, arb(truth.tol)
+    measured = [(step, _log(error / tol)) for step, error in zip(study.steps, study.errors, strict=True)]
+    bad = min((step for step, excess in measured if excess > 0), default=None)
+    start, excess = min(measured, key=lambda pair: (abs(pair[1]), pair[0]))
+    converges = order is not None and order > 0.5
+    if bad == study.steps[-1] and not converges and isfinite(excess) and study.errors[-1] < 1:
+        return study
+    good, guess, stride = None, float(start), 1.015
+    if order is not None and converges and isfinite(excess):
+        guess *= 2.0 ** max(-500, min(-excess / order / log(2), 500))
+    for _ in track(range(24), "The largest step"):
+        if bad is not None and guess >= float(bad):
+            guess = float(bad) / stride
+        step = span if guess >= float(span) else to_fmpq(down(guess, 3))
+        if step < shortest:
+            return replace(study, largest=step if converges else None)
+        if Trial(_with_step(scheme, step), truth, span).reach.offset == span:
+            good = step
+        else:
+            bad = step
+        if good is not None and (good == span or (bad is not None and bad <= good * fmpq(102, 100))):
+            break
+        if good is not None and bad is not None and float(bad / good) < stride**2:
+            guess = float(good) * float(bad / good) ** 0.5 * 1.001
+        else:
+            guess, stride = float(step) * (stride if step == good else 1 / stride), min(stride**2, 4.0)
+    return replace(study, largest=good, checked=True)
+
+
+def step_study(trial: Trial, span: fmpq) -> StepStudy:
+    """Around the scheme's own step; for adaptive steps, around their mean."""
+    scheme, own, series = trial.scheme, fixed_step(trial.scheme), trial.approximant
+    if own is None:
+        assert isinstance(series, SeriesApproximant)
+        covered = trial.reach.offset or span
+        own = to_fmpq(down(covered / len(series.pieces(fmpq(0), covered)), 1))
+    most = _MOST_RK4_STEPS if scheme.method == "rk4" else _MOST_PATCHES
+    finest = own / 2 if span / own <= most // 5 else own
+    while finest > span / 16:
+        finest /= 2
+    while finest < span / most:
+        finest *= 2
+    steps = [finest * 2**k for k in range(4, -1, -1)]
+    study = StepStudy(span, steps, _errors(scheme, trial.truth, span, steps))
+    return _largest(study, scheme, trial.truth, span / most)
