@@ -1,14 +1,16 @@
 """Elements of a ring of functions as SymPy expressions: exact ones, and ones ordered for display."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 import sympy
+from flint import fmpq_mpoly
 from sympy import Expr
 
 from seriesbench.algebra.rings import Element, Functions, Wave
 from seriesbench.algebra.symbolic import SymbolicPolynomials
 from seriesbench.render.nodes import Group, More, ordered_product, ordered_sum
+from seriesbench.render.python import python_syntax
 
 # The factors that stand for τ^k times a wave
 Basis = Callable[[int, Wave], list[Expr]]
@@ -47,6 +49,39 @@ def exact_expression(ring: Functions, a: Element, tau: Expr) -> Expr:
     """The element as an ordinary SymPy expression."""
     basis, expression = time_basis(tau), ring.polynomials.expression
     return sympy.Add(*(sympy.Mul(expression(c), *basis(k, wave)) for k, wave, c in _coefficients(ring, a)))
+
+
+def _joined(addends: Iterable[tuple[str, list[str]]]) -> str:
+    """A sum in Python syntax, from each term's coefficient and other factors."""
+    products = ("*".join([c, *factors] if c != "1" or not factors else factors) for c, factors in addends)
+    return " + ".join(products).replace(" + -", " - ") or "0"
+
+
+def python_expression(ring: Functions, a: Element, tau: Expr) -> str:
+    """`exact_expression` in Python syntax, with ascending powers and without SymPy's cost for each term."""
+    polynomials = ring.polynomials
+    atoms = polynomials.atoms if isinstance(polynomials, SymbolicPolynomials) else []
+    names = [f"({python_syntax(atom)})" if atom.is_Pow else python_syntax(atom) for atom in atoms]
+
+    def written(polynomial: fmpq_mpoly) -> str:
+        return _joined(
+            (str(c), [name if n == 1 else f"{name}**{n}" for name, n in zip(names, powers, strict=False) if n][::-1])
+            for powers, c in list(polynomial.terms())[::-1]
+        )
+
+    def coefficient(c: Element) -> str:
+        if not isinstance(polynomials, SymbolicPolynomials):
+            return str(c[0])
+        top, bottom = c.pair
+        numerator = written(top) if len(top) == 1 else f"({written(top)})"
+        return numerator if bottom.is_one() else f"{numerator}/({written(bottom)})"
+
+    time = python_syntax(tau) if tau.is_Symbol else f"({python_syntax(tau)})"
+    waves = {wave: [python_syntax(e) for e in time_basis(tau)(0, wave)[1:]] for wave, _ in ring.parts(a)}
+    return _joined(
+        (coefficient(c), ([] if k == 0 else [time] if k == 1 else [f"{time}**{k}"]) + waves[wave])
+        for k, wave, c in _coefficients(ring, a)
+    )
 
 
 def monomial_count(ring: Functions, a: Element) -> int:

@@ -1,11 +1,32 @@
 """Exact Padé approximants."""
 
+from contextlib import suppress
+
+from flint import fmpq_mat, fmpq_poly
+
 from seriesbench.algebra.polynomials import Polynomials
 from seriesbench.algebra.rings import Element
 
 
 def pade(ring: Polynomials, series: Element, top: int, bottom: int) -> tuple[Element, Element]:
-    """Numerator and denominator of the [top/bottom] approximant, in lowest terms, with denominator(0) = 1.
+    """Numerator and denominator of the [top/bottom] approximant: in lowest terms, and 1 at 0 below."""
+    if isinstance(series, fmpq_poly) and bottom:
+        with suppress(ZeroDivisionError):
+            return by_linear_system(series, top, bottom)
+    return by_euclid(ring, series, top, bottom)
+
+
+def by_linear_system(series: fmpq_poly, top: int, bottom: int) -> tuple[fmpq_poly, fmpq_poly]:
+    """The fast way, which fails on a singular system. A unique solution can have no common factor."""
+    c = dict(enumerate(series.coeffs()))
+    rows = range(top + 1, top + bottom + 1)
+    matrix = fmpq_mat([[c.get(k - j, 0) for j in range(1, bottom + 1)] for k in rows])
+    denominator = fmpq_poly([1, *matrix.solve(fmpq_mat([[-c.get(k, 0)] for k in rows])).entries()])
+    return denominator.mul_low(series, top + 1), denominator
+
+
+def by_euclid(ring: Polynomials, series: Element, top: int, bottom: int) -> tuple[Element, Element]:
+    """The way that always works.
 
     Euclid's algorithm on τ^(top+bottom+1) and the series is stopped at the first remainder of degree
     `top` or less. That remainder and its cofactor can share only a power of τ, which is cancelled, so a

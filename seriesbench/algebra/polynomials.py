@@ -1,7 +1,7 @@
 """Polynomials in τ, with fractions or with balls as coefficients."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import sympy
 from flint import arb, arb_poly, ctx, fmpq_poly
@@ -135,7 +135,16 @@ class RationalPolynomials(Polynomials):
         return fmpq_poly([1 / constant[0]])
 
     def size(self, a: fmpq_poly) -> int:
-        return a.length() * (8 + max(a.denom().bit_length(), a[a.degree()].p.bit_length()) // 8) if a else 0
+        return 8 * a.length() + sum(c.bit_length() for c in [*a.numer().coeffs(), a.denom()]) // 8
+
+    def dot(self, left: Iterable[fmpq_poly], right: Iterable[fmpq_poly]) -> Element:
+        """FLINT multiplies densely, so a long convolution of single powers is done on their coefficients."""
+        pairs = [(a, b) for a, b in zip(left, right, strict=False) if a and b]
+        degrees = {a.degree() + b.degree() for a, b in pairs} if len(pairs) > 8 else set()
+        if len(degrees) == 1 and not any(p.truncate(p.degree()) for pair in pairs for p in pair):
+            total = sum(a[a.degree()] * b[b.degree()] for a, b in pairs)
+            return fmpq_poly([total]).left_shift(degrees.pop())
+        return super().dot([a for a, _ in pairs], [b for _, b in pairs])
 
 
 class BallPolynomials(Polynomials):

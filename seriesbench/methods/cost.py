@@ -75,9 +75,12 @@ class Budget:
             )
 
     def _forecast_size(self, m: int) -> None:
-        """Extrapolates by a power of the order. Terms grow at least that fast, so this errs low."""
+        """Extrapolates by a power of the order, which errs low; geometrically if the growth is plainly so."""
         slope = log(self.totals[m] / max(self.totals[m - 2], 1)) / log((m + 1) / (m - 1))
         forecast = log(self.totals[m]) + slope * log((self.scheme.order + 1) / (m + 1))
+        ratio, earlier = (self.totals[i] / max(self.totals[i - 1], 1) for i in (m, m - 1))
+        if self.scheme.method == "vim" and ratio > max(4, 0.9 * earlier):
+            forecast = log(self.totals[m]) + log(ratio) * (self.scheme.order - m)
         if forecast > log(_MOST_BYTES):
             raise LimitError(
                 f"{self.scheme.text}: the terms would take more than {_MOST_BYTES // 10**6} MB. Lower "

@@ -4,9 +4,10 @@ from itertools import islice
 
 import sympy
 
-from seriesbench.algebra.expressions import exact_expression
+from seriesbench.algebra.expressions import exact_expression, monomial_count
 from seriesbench.algebra.polynomials import NeedsSymbols, vanishes
 from seriesbench.algebra.rings import Element
+from seriesbench.algebra.symbolic import SymbolicPolynomials
 from seriesbench.errors import LimitError
 from seriesbench.methods.expansion import Expansion, expand
 from seriesbench.methods.plan import Plan
@@ -16,6 +17,8 @@ from seriesbench.render.document import Paragraph
 from seriesbench.render.nodes import Group, ordered_sum
 
 _HIGHEST_POWER = 60
+# Expanding more symbolic monomials times waves than this would take longer than the remark is worth.
+_MOST_WORK = 100_000
 
 
 def taylor_agreement(expansion: Expansion) -> tuple[int, bool]:
@@ -23,15 +26,18 @@ def taylor_agreement(expansion: Expansion) -> tuple[int, bool]:
     ring, plan = expansion.ring, expansion.stage.plan
     polynomials = ring.polynomials
     highest = min(plan.default_truncation + 1, max(_HIGHEST_POWER, plan.scheme.order + 1))
-    own = [ring.taylor(u, highest) for u in expansion.approximation]
+    own, known = [], -1
 
     def is_zero(difference: Element) -> bool:
-        hidden = any(not atom.is_Symbol for atom in getattr(polynomials, "atoms", ()))
+        hidden = isinstance(polynomials, SymbolicPolynomials) and not all(a.is_Symbol for a in polynomials.atoms)
         return not difference.length() or (hidden and vanishes(polynomials.expression(difference)))
 
     k = -1
     try:
         for k, true in enumerate(islice(expansion.stage.taylor_coefficients(), highest + 1)):
+            if k > known:
+                known = min(highest, k + 1 + k // 2)
+                own = [ring.taylor(u, known) for u in expansion.approximation]
             if not all(is_zero(polynomials.coefficient(u, k) - c) for u, c in zip(own, true, strict=True)):
                 return k - 1, True
     except (NeedsSymbols, LimitError):
@@ -42,7 +48,8 @@ def taylor_agreement(expansion: Expansion) -> tuple[int, bool]:
 def taylor_note(expansion: Expansion) -> Paragraph | None:
     """The sentence on how far the approximation is the Taylor series, if that is past the initial values."""
     ring, plan = expansion.ring, expansion.stage.plan
-    if plan.scheme.method == "dtm":
+    symbolic = expansion.approximation if isinstance(ring.polynomials, SymbolicPolynomials) else []
+    if plan.scheme.method == "dtm" or sum(len(ring.parts(u)) * monomial_count(ring, u) for u in symbolic) > _MOST_WORK:
         return None
     power, differs = taylor_agreement(expansion)
     if power < max(plan.orders):

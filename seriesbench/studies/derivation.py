@@ -8,7 +8,7 @@ import sympy
 from numpy.typing import ArrayLike
 from sympy import Expr, Symbol
 
-from seriesbench.algebra.expressions import exact_expression
+from seriesbench.algebra.expressions import exact_expression, python_expression
 from seriesbench.errors import InputError
 from seriesbench.methods.expansion import expand
 from seriesbench.methods.notation import multiplier
@@ -99,12 +99,21 @@ class Series(Result):
         return derivation_document(self._expansion, self._notes, digits, exact, full)
 
     def to_json(self) -> dict[str, Any]:
-        terms = {state: [python_syntax(u) for u in own] for state, own in self.terms.items()}
+        expansion, states, tau = self._expansion, self.model.states, self._tau
+        by_state = zip(states, zip(*expansion.terms, strict=True), strict=True)
+        terms = {state: [python_expression(expansion.ring, u, tau) for u in own] for state, own in by_state}
+        if expansion.pade:
+            sides = ([python_expression(expansion.ring.polynomials, p, tau) for p in pair] for pair in expansion.pade)
+            sums = [f"({p})/({q})" for p, q in sides]
+        elif expansion.approximation is expansion.terms[-1]:
+            sums = [own[-1] for own in terms.values()]
+        else:
+            sums = [python_expression(expansion.ring, u, tau) for u in expansion.approximation]
         data = {
             "scheme": self.scheme,
             "variable": self.model.variable.name,
             "terms": terms,
-            "approximation": {state: python_syntax(u) for state, u in self.approximation.items()},
+            "approximation": dict(zip(states, sums, strict=True)),
             "truncation": self.truncation,
             "assumptions": [
                 f"{python_syntax(a.lhs)} {a.rel_op} {python_syntax(a.rhs)}" for a in self.assumptions

@@ -18,6 +18,24 @@ def test_json_holds_exact_python_expressions(cli):
     assert data["approximation"]["x"] == data["terms"]["x"][1]
 
 
+@pytest.mark.parametrize(
+    ("text", "scheme"),
+    [
+        ("y'' + a*y = -y^2/b\ny(1) = sqrt(2)", "hpm:1,operator=linear"),
+        ("y' = -y^a + sin(y)/(b - 1)\ny(-2) = c", "ham:2"),
+        ("y' = -y^2 + exp(y)\ny(pi) = -1", "adm:2,pade=1/1"),
+        ("y' = 1 - y - y^2\ny(1/2) = 0", "vim:2,operator=linear"),
+    ],
+)
+def test_json_and_sympy_hold_the_same_formulas(text, scheme):
+    series = sb.derive(sb.parse(text), scheme)
+    data = series.to_json()
+    written = [*data["terms"]["y"], data["approximation"]["y"]]
+    for formula, expected in zip(written, [*series.terms["y"], series.approximation["y"]], strict=True):
+        point = {x: sympy.Rational(11 + len(x.name) + ord(x.name[0]), 50) for x in expected.free_symbols}
+        assert abs(sympy.sympify(formula).subs(point).evalf(30) - expected.subs(point).evalf(30)) < 1e-22
+
+
 def test_a_model_without_values_gives_a_symbolic_derivation(cli):
     out = cli("derive", "dengue-seir", "ham:2").out
     assert all(part in out for part in ("μₕ", "ħ", "x₀", "Zeroth-order deformation", "Σ"))
