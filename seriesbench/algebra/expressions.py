@@ -65,7 +65,12 @@ def python_expression(ring: Functions, a: Element, tau: Expr) -> str:
 
     def written(polynomial: fmpq_mpoly) -> str:
         return _joined(
-            (str(c), [name if n == 1 else f"{name}**{n}" for name, n in zip(names, powers, strict=False) if n][::-1])
+            (
+                str(c),
+                [name if n == 1 else f"{name}**{n}" for name, n in zip(names, powers, strict=False) if n][
+                    ::-1
+                ],
+            )
             for powers, c in list(polynomial.terms())[::-1]
         )
 

@@ -29,7 +29,9 @@ def taylor_agreement(expansion: Expansion) -> tuple[int, bool]:
     own, known = [], -1
 
     def is_zero(difference: Element) -> bool:
-        hidden = isinstance(polynomials, SymbolicPolynomials) and not all(a.is_Symbol for a in polynomials.atoms)
+        hidden = isinstance(polynomials, SymbolicPolynomials) and not all(
+            a.is_Symbol for a in polynomials.atoms
+        )
         return not difference.length() or (hidden and vanishes(polynomials.expression(difference)))
 
     k = -1
@@ -49,7 +51,10 @@ def taylor_note(expansion: Expansion) -> Paragraph | None:
     """The sentence on how far the approximation is the Taylor series, if that is past the initial values."""
     ring, plan = expansion.ring, expansion.stage.plan
     symbolic = expansion.approximation if isinstance(ring.polynomials, SymbolicPolynomials) else []
-    if plan.scheme.method == "dtm" or sum(len(ring.parts(u)) * monomial_count(ring, u) for u in symbolic) > _MOST_WORK:
+    if (
+        plan.scheme.method == "dtm"
+        or sum(len(ring.parts(u)) * monomial_count(ring, u) for u in symbolic) > _MOST_WORK
+    ):
         return None
     power, differs = taylor_agreement(expansion)
     if power < max(plan.orders):

@@ -103,7 +103,10 @@ class Series(Result):
         by_state = zip(states, zip(*expansion.terms, strict=True), strict=True)
         terms = {state: [python_expression(expansion.ring, u, tau) for u in own] for state, own in by_state}
         if expansion.pade:
-            sides = ([python_expression(expansion.ring.polynomials, p, tau) for p in pair] for pair in expansion.pade)
+            sides = (
+                [python_expression(expansion.ring.polynomials, p, tau) for p in pair]
+                for pair in expansion.pade
+            )
             sums = [f"({p})/({q})" for p, q in sides]
         elif expansion.approximation is expansion.terms[-1]:
             sums = [own[-1] for own in terms.values()]

@@ -1,0 +1,69 @@
+"""The examples in the README and the manual, run as a reader would run them.
+
+A `console` block holds commands with their output, in which a line `...` stands for any lines. A `pycon`
+block is a doctest. A block whose first line is `# file: NAME` is saved under that name first.
+"""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^(`{3,})(\w*)\n(.*?)^\1$", re.MULTILINE | re.DOTALL)
+
+
+def lines_of(text):
+    return [line.rstrip() for line in text.splitlines() if line.strip()]
+
+
+def matches(shown, printed):
+    pattern = "".join(
+        r"(?:.*\n)*?" if line.strip() == "..." else re.escape(line) + "\n" for line in lines_of(shown)
+    )
+    return re.fullmatch(pattern, "".join(line + "\n" for line in lines_of(printed))) is not None
+
+
+def test_the_matcher_can_fail():
+    assert matches("a\n...\nd", "a\nb\n\nc\nd")
+    assert not matches("a\n...\nd", "a\nb\nc")
+    assert not matches("a\nc", "a\nb\nc")
+
+
+def examples(page):
+    return [(kind, body) for _, kind, body in BLOCK.findall(page.read_text(encoding="utf-8"))]
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if {"console", "pycon"} & set(dict(examples(page)))],
+    ids=lambda page: page.name,
+)
+def test_examples(page, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for kind, body in examples(page):
+        if named := re.match(r"# file: (\S+)\n", body):
+            Path(named[1]).write_text(body[named.end() :], encoding="utf-8")
+        elif kind == "console":
+            for example in re.split(r"^\$ ", body, flags=re.MULTILINE)[1:]:
+                command, _, shown = example.partition("\n")
+                program, *arguments = shlex.split(command)
+                assert program == "seriesbench"
+                _, out, err = cli(*arguments)
+                assert matches(shown, out + err), f"{command}\n{out}{err}"
+        elif kind == "pycon":
+            test = doctest.DocTestParser().get_doctest(body, names, page.name, None, 0)
+            runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+            assert runner.run(test, clear_globs=False).failed == 0
+            names = test.globs
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    text = re.sub(r"`[^`\n]*`", "", BLOCK.sub("", page.read_text(encoding="utf-8")))
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)[^)]*\)", text)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
