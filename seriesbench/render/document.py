@@ -87,7 +87,8 @@ class Figure:
     size: tuple[float, float] = (6.5, 4.0)
 
 
-Block = Heading | Paragraph | Equation | Values | Table | Figure | Code
+# A Style among the blocks holds for those after it.
+Block = Heading | Paragraph | Equation | Values | Table | Figure | Code | Style
 
 
 @dataclass(frozen=True)

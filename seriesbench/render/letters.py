@@ -58,7 +58,8 @@ def _command(c: str) -> str | None:
     if not (marks and all(mark in _ACCENTS for mark in marks) and base.isalpha()):
         return None
     text = _command(base)
-    for mark in marks:
+    # TeX puts an accent above only a bare letter, so those below go on last.
+    for mark in sorted(marks, key=lambda mark: _ACCENTS[mark] in "dc"):
         text = text and f"\\{_ACCENTS[mark]}{{{text}}}"
     return text
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from seriesbench.render import document as d
 from seriesbench.render.dialects import Box, Row, box
-from seriesbench.render.formulas import Printer
+from seriesbench.render.formulas import Printer, Style
 from seriesbench.render.layout import column_ranges, equation_row, flat_header, wrapped
 from seriesbench.render.numbers import scientific
 from seriesbench.render.text import printable
@@ -204,6 +204,8 @@ class _Fitter:
 
     def items(self, block: d.Block, room: float) -> Iterator[Item]:
         match block:
+            case Style():
+                self.style = block
             case d.Heading():
                 yield d.Heading(flat(block.text), block.level)
             case d.Paragraph():

@@ -90,9 +90,10 @@ def _block(block: d.Block, dialect: Unicode, style: Style, width: int) -> str:
 def text(document: d.Document, width: int = 100, dialect: Unicode | None = None) -> str:
     """The document for a terminal of so many columns. Figures are left out."""
     blocks = [d.Heading(document.title, 1)] if document.title else []
-    out, previous = "", None
+    out, previous, style = "", None, document.style
     for block in [*blocks, *document.blocks]:
-        if drawn := _block(block, dialect or Unicode(), document.style, width):
+        style = block if isinstance(block, Style) else style
+        if drawn := _block(block, dialect or Unicode(), style, width):
             together = isinstance(block, d.Equation) and isinstance(previous, d.Equation)
             out += ("" if not out else "\n" if together else "\n\n") + drawn
             previous = block

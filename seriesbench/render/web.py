@@ -22,7 +22,8 @@ math { font-family: "Latin Modern Math", "Cambria Math", "STIX Two Math", math }
 .table { overflow-x: auto; margin: 1em 0 }
 table { border-collapse: collapse; margin: auto; border-block: 1.5px solid; font-size: 0.95em }
 th, td { padding: 0.15em 0.55em; text-align: left; vertical-align: baseline; font-weight: normal }
-thead { border-bottom: 1px solid } th[colspan] { text-align: center } .group { border-bottom: 1px solid }
+thead { border-bottom: 1px solid } th[colspan] { text-align: center }
+.group { border-bottom: 1px solid; overflow-wrap: anywhere }
 .right { text-align: right } .number { white-space: nowrap } .wraps { overflow-wrap: anywhere }
 sup { line-height: 0 }
 figure { margin: 1.5em 0; text-align: center; break-inside: avoid } img { max-width: 100% }

@@ -197,7 +197,8 @@ def _restyled(styles: str) -> str:
             f'<w:style w:type="paragraph" w:styleId="{key}"><w:name w:val="{name}"/>'
             f'<w:basedOn w:val="Normal"/><w:qFormat/><w:pPr>{keep}'
             f'<w:spacing w:before="{before}" w:after="{after}"/>{indent}<w:jc w:val="{side}"/>'
-            f'{outline}</w:pPr><w:rPr>{level and "<w:b/>"}<w:sz w:val="{size}"/></w:rPr></w:style></w:styles>',
+            f'{outline}</w:pPr><w:rPr>{level and "<w:b/>"}<w:sz w:val="{size}"/></w:rPr>'
+            "</w:style></w:styles>",
         )
     serif = '<w:rFonts w:ascii="Times New Roman" w:hAnsi="Times New Roman" w:cs="Times New Roman"/>'
     return re.sub(r"<w:rFonts [^>]*Theme[^>]*/>", serif, styles)
