@@ -1,6 +1,7 @@
 """Results on standard output; messages and progress on standard error."""
 
 import json
+import re
 import shutil
 import sys
 import time
@@ -10,6 +11,7 @@ from typing import Any
 
 from seriesbench import progress
 from seriesbench.cli.options import Format
+from seriesbench.cli.spelling import encodable, fits
 from seriesbench.render.dialects import Ascii, Unicode
 from seriesbench.render.document import Document, Result
 from seriesbench.render.latex import latex
@@ -20,17 +22,22 @@ from seriesbench.render.text import printable, text
 _QUIET_SECONDS = 0.7
 
 
-def _encodable(words: str, stream: Any) -> str:
-    encoding = getattr(stream, "encoding", None) or "utf-8"
-    return words.encode(encoding, "backslashreplace").decode(encoding)
+def _encoding(stream: Any) -> str:
+    return getattr(stream, "encoding", None) or "utf-8"
+
+
+def _guarded(cell_start: re.Match[str]) -> str:
+    """A cell that begins with `−` must not become a formula when that is spelled `-`."""
+    spelled = encodable(cell_start[0], _encoding(sys.stdout))
+    return "'" * spelled.lstrip().startswith(("=", "+", "-", "@")) + cell_start[0]
 
 
 def complain(message: str) -> None:
-    print(_encodable(printable(message), sys.stderr), file=sys.stderr)
+    print(encodable(printable(message), _encoding(sys.stderr)), file=sys.stderr)
 
 
 def write(words: str) -> None:
-    sys.stdout.write(_encodable(words, sys.stdout))
+    sys.stdout.write(encodable(words, _encoding(sys.stdout)))
 
 
 def show(result: Result, form: Format, document: Callable[[], Document] | None = None) -> None:
@@ -40,12 +47,12 @@ def show(result: Result, form: Format, document: Callable[[], Document] | None =
         return
     drawn = (document or result.document)()
     if form is Format.csv:
-        write(spreadsheet(drawn))
+        write(re.sub(r'(?<![^\n,"])[^\x00-\x7f][^\n,]*', _guarded, spreadsheet(drawn)))
         for warning in drawn.warnings:
             complain(f"Warning: {warning}")
     elif form is Format.text:
         width = min(max(shutil.get_terminal_size((110, 24)).columns, 40), 160)
-        write(text(drawn, width, Unicode() if _encodable("∫ₘ", sys.stdout) == "∫ₘ" else Ascii()))
+        write(text(drawn, width, Unicode() if fits("∫ₘ", _encoding(sys.stdout)) else Ascii()))
     else:
         write(latex(drawn) if form is Format.latex else markdown(drawn))
 

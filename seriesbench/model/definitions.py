@@ -6,7 +6,8 @@ from graphlib import CycleError, TopologicalSorter
 
 from sympy import Expr, Symbol
 
-from seriesbench.errors import InputError, UndefinedError
+from seriesbench import limits
+from seriesbench.errors import InputError, LimitError, UndefinedError
 from seriesbench.model.guards import Sizes, real, substituted
 
 
@@ -55,6 +56,8 @@ def resolved(definitions: Mapping[str, Expr], places: Mapping[str, str]) -> dict
     sizes = Sizes()
     for name in in_order(definitions, places):
         out[Symbol(name)] = put_in(definitions[name], out, f"`{name}`", sizes)
+        if sizes.total > 2 * limits.EXPRESSION_SIZE:
+            raise LimitError(f"`{name}`: written out, the definitions are too long. Give their names values.")
     return out
 
 

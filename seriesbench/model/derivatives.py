@@ -25,7 +25,7 @@ def total_derivative(
     expression: Expr, variable: Symbol, states: Collection[str], place: str, mark: str = "'"
 ) -> Expr:
     """The chain rule, where the derivative of a state is its name with one more `mark`."""
-    if sympy.count_ops(expression) > limits.EXPRESSION_SIZE // 100:
+    if sympy.count_ops(expression) > limits.CONSTANT_SIZE // 2:
         raise LimitError(f"{place}: this derivative is too long to write out. Simplify what it is taken of.")
     moving = [s for s in expression.free_symbols if s.name.rstrip("'" + mark) in states]
     terms = [expression.diff(s) * Symbol(s.name + mark) for s in moving]

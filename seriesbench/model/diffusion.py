@@ -6,6 +6,7 @@ fixed value keeps its state, whose equation holds it at that value.
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import NamedTuple
 
 import sympy
@@ -68,9 +69,10 @@ def rewrite_subscripts(source: Source, space: str) -> None:
     fields = {name for names in found for name in names}
 
     def derivative(m: re.Match[str]) -> str:
-        return f"{m[1]}∂{m[3][0]}∂{len(m[3])} {m[2]}" if m[2] in fields else m[0]
+        operators = "".join(f"∂{by}∂{len(list(run))} " for by, run in groupby(m[3]))
+        return m[1] + operators + m[2] if m[2] in fields else m[0]
 
-    source.rewrite([(rf"(?<!\w)(\d*+)(\w+)_\{{?(t+|{space}+)(?:\}}|\b)", derivative)])
+    source.rewrite([(rf"(?<!\w)(\d*+)(\w+)_\{{?([t{space}]+|[txyz]{{2,}})(?:\}}|\b)", derivative)])
 
 
 def _points(grid: Grid, model: Model) -> tuple[Expr, ...]:

@@ -43,4 +43,5 @@ UNSUPPORTED = {
 def function_name(word: str) -> str:
     """The key of `Sin` or `ArcTan` in FUNCTIONS or UNSUPPORTED; empty if the word is no function."""
     name = word.lower().replace("log_", "log")
-    return name if name in FUNCTIONS or name in UNSUPPORTED else ""
+    is_cased = word.islower() or word[:1].isupper()
+    return name if is_cased and (name in FUNCTIONS or name in UNSUPPORTED) else ""

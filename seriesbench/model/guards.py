@@ -1,6 +1,8 @@
 """Arithmetic that estimates its cost first, so that `9^9^9` is refused and never computed."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import sympy
 from sympy import Expr
@@ -66,7 +68,11 @@ def power(base: Expr, exponent: Expr, place: str) -> Expr:
         if _bits(base) * abs(exponent) > _BITS:
             raise too_long(place)
         # SymPy takes whole powers out of a root, through numbers of this length
-        if _bits(base) > 2 and _bits(base) * exponent.q > 100 * _BITS:
+        if (
+            exponent.q > 1
+            and _bits(base) > 2
+            and (_bits(base) > 1500 or _bits(base) * exponent.q > 100 * _BITS)
+        ):
             raise LimitError(f"{place}: this power of a number is too long to hold exactly. Write its value.")
     result = finite(base**exponent, place)
     _check_size(result, place)
@@ -95,7 +101,7 @@ def total(terms: Sequence[Expr], place: str) -> Expr:
     denominators: dict[Expr, int] = {}
     for term in terms:
         number, rest = term.as_coeff_Mul()
-        denominators[rest] = sympy.ilcm(denominators.get(rest, 1), number.q if number.is_Rational else 1)
+        denominators[rest] = math.lcm(denominators.get(rest, 1), number.q if number.is_Rational else 1)
         if denominators[rest].bit_length() > _BITS:
             raise too_long(place)
     return _within(sympy.Add(*terms), place)
@@ -117,25 +123,39 @@ def substituted(expression: Expr, meanings: Mapping[Expr, Expr], place: str) -> 
     return expression.func(*args)
 
 
+class _Size(NamedTuple):
+    # Kept so that its id is not used again
+    expression: Expr
+    parts: int
+    depth: int
+    is_number: bool
+
+
 class Sizes:
     """Measures expressions as if their shared parts were written out, without writing them out."""
 
     def __init__(self) -> None:
-        self._known: dict[int, tuple[Expr, int, int]] = {}
+        self._known: dict[int, _Size] = {}
+        # The parts of all that was measured, each shared one counted once
+        self.total = 0
 
-    def _measure(self, expression: Expr) -> tuple[Expr, int, int]:
+    def _measure(self, expression: Expr) -> _Size:
         if id(expression) not in self._known:
-            parts = [self._measure(arg) for arg in expression.args]
-            size, depth = sum(part[1] for part in parts), max((part[2] for part in parts), default=0)
-            self._known[id(expression)] = expression, size + 1, depth + 1
+            inner = [self._measure(arg) for arg in expression.args]
+            parts, depth = sum(size.parts for size in inner), max((size.depth for size in inner), default=0)
+            is_number = not expression.is_Symbol and all(size.is_number for size in inner)
+            self._known[id(expression)] = _Size(expression, parts + 1, depth + 1, is_number)
+            self.total += len(inner)
         return self._known[id(expression)]
 
     def checked(self, expression: Expr, place: str) -> Expr:
-        _, size, depth = self._measure(expression)
-        if size > limits.EXPRESSION_SIZE or depth > 2 * limits.NESTING:
+        size = self._measure(expression)
+        # SymPy evaluates a constant again whenever it is used
+        most = limits.CONSTANT_SIZE if size.is_number else limits.EXPRESSION_SIZE
+        if size.parts > most or size.depth > 2 * limits.NESTING:
             raise LimitError(
-                f"{place}: written out, this has more than {limits.EXPRESSION_SIZE:,} parts or "
-                f"{2 * limits.NESTING} levels. Simplify the definitions, or give their names values."
+                f"{place}: written out, this has more than {most:,} parts or {2 * limits.NESTING} levels. "
+                "Simplify the definitions, or write their values as decimals."
             )
         return expression
 

@@ -80,7 +80,8 @@ class Names:
             or source.notations & _PROGRAMS
         ):
             return (word,)
-        if function_name(name) in FUNCTIONS or (context.called and function_name(name)):
+        function = function_name(name) if word[1:].islower() or not all(map(self.declared, word)) else ""
+        if function in FUNCTIONS or (context.called and function):
             return (word,)
         if found := _NUMBERED_FUNCTION.fullmatch(word):
             function, digit, rest = found.groups()

@@ -8,6 +8,7 @@ from typing import Any
 from lark import Token
 from sympy import Expr, Symbol
 
+from seriesbench import progress
 from seriesbench.errors import InputError, suggestion
 from seriesbench.model import diffusion
 from seriesbench.model.assembly import Draft, assembled, finished
@@ -112,7 +113,7 @@ def _from_text(text: str, name: str) -> Model:
     def value(side: Terms) -> Expr:
         return to_sympy(meaning.complete(side))
 
-    for index, statement in enumerate(statements):
+    for index, statement in enumerate(progress.track(statements, "Reading")):
         check_statement(source, statement, found.names)
         place = source.place(statement.start)
         if index in found.defines:

@@ -86,7 +86,7 @@ def _linear_parts(equation: Relation, unknowns: Sequence[Symbol]) -> list[Expr]:
 
 
 def _is_zero(expression: Expr) -> bool:
-    """Whether it cancels. A rational function that is 0 at this odd point is, but for a freak, 0 everywhere."""
+    """Whether it cancels, judged by its exact value at a point that no model singles out."""
     symbols = sorted(expression.free_symbols, key=str)
     point = {s: sympy.Rational(sympy.prime(i + 30), 107) for i, s in enumerate(symbols)}
     return bool(substituted(expression, point, "The equation") == 0)
@@ -113,9 +113,7 @@ def _solved(equations: Sequence[Relation], unknowns: Sequence[Symbol]) -> list[E
     whole = Sizes().checked(determinant(list(range(size))), place)
     if _is_zero(whole):
         names = listed(unknown.name for unknown in unknowns)
-        raise UndefinedError(
-            f"{place}: {names} cannot be found from this: the terms cancel. Check the equations."
-        )
+        raise UndefinedError(f"{place}: {names} cannot be found, as the terms cancel. Check them.")
     return [determinant([size if c == k else c for c in range(size)]) / whole for k in range(size)]
 
 

@@ -115,8 +115,8 @@ def _states(
         stem = name.partition("_")[0] not in GREEK or "_" in name
         endings = [name[i:] for i in range(1, len(name)) if name[i].isalpha() and stem and name not in given]
         inner = next((e for e in endings if e in given or e in found), "")
-        own = inner in found and any(use.alone for use in its)
-        if inner and not own and (name[-len(inner) - 1] != "_" or name[: -len(inner) - 1] in defined):
+        separate = inner in found and any(use.alone for use in its)
+        if inner and not separate and (name[-len(inner) - 1] != "_" or name[: -len(inner) - 1] in defined):
             found[inner] += found.pop(name)
     return dict(found)
 

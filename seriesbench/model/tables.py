@@ -139,7 +139,8 @@ def read_table(text: str, name: str = "table") -> NumberTable:
         rows.pop()
     above = [line for _, line in lines[:first]]
     header = _header(above.pop(), mark, len(rows[0][1])) if above else []
-    if header and _CELL.fullmatch(_plain(header[0])):
+    numeric = [bool(_CELL.fullmatch(_plain(cell))) for cell in header]
+    if any(numeric[:1]) or (any(numeric) and above and len(_cells(above[-1], mark)) == len(header)):
         raise InputError(
             f"{name}:{lines[first - 1][0]}: this row is neither a header nor numbers. Check its cells."
         )

@@ -86,7 +86,7 @@ def _macros(source: Source) -> None:
 
 
 def rewrite(source: Source) -> None:
-    if source.has(r"\\[A-Za-z\\(\[]|&~=|^~\$|\$~[.,]?$"):
+    if source.has(r"\\[A-Za-z\\(\[,;]|&~=|^~\$|\$~[.,]?$"):
         source.notations.add("latex")
         _macros(source)
         name = rf"(?:\{{((?:[^{{}}\n]|\{{[^{{}}\n]{{0,50}}\}}){{1,50}})\}}|({LETTER}))"
@@ -118,6 +118,6 @@ def rewrite(source: Source) -> None:
             (rf"(?<![_^}}{FRACTION}√])\{{~d~\}}(?=~[^\W\d]|\^)", "d"),
             (rf"(?<![_^}}{FRACTION}√])\{{~({LETTER})~\}}(?=[_'])", BREAK + r"\1"),
             # A subscript belongs to its name, also after a prime or a power
-            (r"('+|\^\{[^{}\n]{1,20}\}|\^\d)~(_\{\w+\}|_[^\W_])", r"\2\1"),
+            (r"((?<!')'++|\^\{[^{}\n]{1,20}\}|\^\d)~(_\{\w+\}|_[^\W_])", r"\2\1"),
         ]
     )
