@@ -12,6 +12,9 @@ from seriesbench.errors import LimitError, UndefinedError
 from seriesbench.model.numerals import too_long
 
 _BITS = limits.NUMBER_DIGITS * 10 // 3
+# SymPy tries to factor the number under a root
+_ROOT_BITS = 1500
+_ROOTS = {sympy.sqrt: sympy.Rational(1, 2), sympy.cbrt: sympy.Rational(1, 3)}
 _GROWING = (sympy.exp, sympy.sinh, sympy.cosh, sympy.sech, sympy.csch)
 
 
@@ -71,7 +74,7 @@ def power(base: Expr, exponent: Expr, place: str) -> Expr:
         if (
             exponent.q > 1
             and _bits(base) > 2
-            and (_bits(base) > 1500 or _bits(base) * exponent.q > 100 * _BITS)
+            and (_bits(base) > _ROOT_BITS or _bits(base) * exponent.q > 100 * _BITS)
         ):
             raise LimitError(f"{place}: this power of a number is too long to hold exactly. Write its value.")
     result = finite(base**exponent, place)
@@ -80,6 +83,8 @@ def power(base: Expr, exponent: Expr, place: str) -> Expr:
 
 
 def applied(function: Callable[[Expr], Expr], argument: Expr, place: str) -> Expr:
+    if function in _ROOTS:
+        return power(argument, _ROOTS[function], place)
     if function in _GROWING:
         for term in sympy.Add.make_args(argument):
             # exp(n*log(2)) becomes 2^n at once
@@ -92,7 +97,8 @@ def applied(function: Callable[[Expr], Expr], argument: Expr, place: str) -> Exp
 
 
 def product(factors: Sequence[Expr], place: str) -> Expr:
-    if sum(map(_bits, factors)) > 4 * _BITS:
+    roots = [part for factor in factors for part in sympy.Mul.make_args(factor) if part.is_Pow]
+    if sum(map(_bits, factors)) > 4 * _BITS or sum(map(_bits, roots)) > _ROOT_BITS:
         raise too_long(place)
     return _within(sympy.Mul(*factors), place)
 
