@@ -8,25 +8,40 @@ from seriesbench.model.loading import load
 from seriesbench.model.reader import parse
 from seriesbench.model.system import Model
 from seriesbench.studies.adomian import AdomianPolynomials, adomian
+from seriesbench.studies.analysis import Analysis, analyze
 from seriesbench.studies.comparison import Comparison, compare
+from seriesbench.studies.convergence import Convergence, converge
 from seriesbench.studies.derivation import Series, derive
+from seriesbench.studies.export import Export, export
+from seriesbench.studies.plots import Plot, plot
+from seriesbench.studies.report import Report, report
 from seriesbench.studies.solution import Solution, solve
 
 __all__ = [
     "AdomianPolynomials",
+    "Analysis",
     "Comparison",
+    "Convergence",
+    "Export",
     "InputError",
     "LimitError",
     "Model",
+    "Plot",
+    "Report",
     "Series",
     "SeriesbenchError",
     "Solution",
     "UndefinedError",
     "UnsupportedError",
     "adomian",
+    "analyze",
     "compare",
+    "converge",
     "derive",
+    "export",
     "load",
     "parse",
+    "plot",
+    "report",
     "solve",
 ]
