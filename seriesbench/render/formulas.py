@@ -183,10 +183,14 @@ class Printer:
             )
         # Exponentials and tall factors stand after the fraction, and a plain number before its product.
         inside = next((i for i, f in enumerate(rest) if f.has(sympy.exp) or box(*rows[i]).tall), len(rest))
-        lone = inside == 1 and not above
-        upper = self.line(rest[0]) if lone else box(*self._juxtaposed(above + rows[:inside]))
-        if upper.width > _WIDEST or not (below or (inside == len(rest) <= 2 and not above)):
-            inside, upper = 0, front
+        if not (below or (inside == len(rest) <= 2 and not above)):
+            inside = 0
+        while True:
+            lone = inside == 1 and not above
+            upper = self.line(rest[0]) if lone else box(*self._juxtaposed(above + rows[:inside]))
+            if upper.width <= _WIDEST:
+                break
+            inside -= 1
         return self._juxtaposed([[self.dialect.fraction(upper, lower)], *rows[inside:]])
 
     def _juxtaposed(self, rows: list[Row]) -> Row:

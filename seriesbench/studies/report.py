@@ -1,11 +1,12 @@
 """`report`: one document with the system, the derivations, the errors and the studies asked for."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
-from seriesbench.errors import InputError
+from seriesbench.errors import InputError, LimitError, UnsupportedError
 from seriesbench.methods.scheme import Scheme, parse_scheme
 from seriesbench.model.display import statement, style_of
 from seriesbench.model.loading import ModelLike, load
@@ -26,7 +27,9 @@ from seriesbench.render.document import (
 )
 from seriesbench.render.nodes import More
 from seriesbench.render.writing import document_kind, write_document
+from seriesbench.studies.analysis import analyze
 from seriesbench.studies.comparison import compare
+from seriesbench.studies.convergence import converge
 from seriesbench.studies.derivation import Series, derive
 from seriesbench.studies.horizon import default_times, reference_step_for
 from seriesbench.studies.times import furthest
@@ -83,6 +86,20 @@ def _lacking(model: Model) -> str:
     return ""
 
 
+def _message(text: str) -> Paragraph:
+    """A message for the terminal, with its backquotes as typewriter type."""
+    return Paragraph(*(Code(part) if i % 2 else part for i, part in enumerate(text.split("`"))))
+
+
+def _study(title: str, run: Callable[[], Result], model: Model) -> tuple[list[Block], list[str]]:
+    """A section and its warnings. A study that is beyond seriesbench does not cost the rest of the report."""
+    try:
+        document = run().document()
+    except (UnsupportedError, LimitError) as error:
+        return section(title, [_message(f"This part is missing. {error}")]), [f"{title} is missing. {error}"]
+    return section(title, after_statement(document, model)), list(document.warnings)
+
+
 def _errors(document: Document, model: Model, digits: int) -> list[Block]:
     caption = f"Absolute errors, to {digits} significant digit{'s' * (digits > 1)}."
     blocks = after_statement(document, model)
@@ -116,7 +133,7 @@ def report(
 
     The error table has `digits` significant digits at the times `at`, which by default follow the
     solution's own time scale. `term_digits`, `exact`, `full` and `symbolic` are as for `derive`.
-    `convergence` adds a study of each series at the tolerance `tol`, and `analysis` the equilibria and R0.
+    `convergence` adds a study of each scheme at the tolerance `tol`, and `analysis` the equilibria and R0.
     """
     if output is not None:
         document_kind(output)
@@ -146,8 +163,7 @@ def report(
     if last is None:
         missed = "error table, plot or convergence study" if convergence else "error table or plot"
         warnings.append(f"There is no {missed}, because {lacking}")
-        words = [Code(part) if i % 2 else part for i, part in enumerate(warnings[-1].split("`"))]
-        blocks += [Heading("Absolute errors"), Paragraph(*words)]
+        blocks += [Heading("Absolute errors"), _message(warnings[-1])]
     else:
         step = reference_step_for(last - system.t0) if reference_step is None else reference_step
         compared = compare(system, [s.text for s in parsed], at=times, reference_step=step).document(
@@ -155,12 +171,18 @@ def report(
         )
         blocks += _errors(compared, system, digits)
         warnings += compared.warnings
+    studies: dict[str, Callable[[], Result]] = {}
+    if convergence and last is not None:
+        until = last if last > system.t0 else None
+        for scheme in parsed:
+            studies[f"Convergence of {scheme.text}"] = partial(
+                converge, system, scheme.text, tol=tol, until=until
+            )
     if analysis:
-        from seriesbench.studies.analysis import analyze
-
-        analysed = analyze(system).document()
-        blocks += section("Analysis", after_statement(analysed, system))
-        warnings += analysed.warnings
+        studies["Analysis"] = partial(analyze, system)
+    for title, study in studies.items():
+        found, doubts = _study(title, study, system)
+        blocks, warnings = blocks + found, warnings + doubts
 
     title = system.title or "Series solutions"
     document = Document(title, blocks, style_of(system, exact=exact), list(dict.fromkeys(warnings)))

@@ -70,10 +70,16 @@ def test_a_symbolic_term_is_whole_and_a_vast_one_says_that_it_is_not():
     assert "more terms" in vast and "--full" in vast
 
 
-def test_the_analysis_comes_on_request():
-    result = report("dengue", ["hpm:1"], at=[0.1], analysis=True)
-    assert result.to_json()["sections"][-1] == "Analysis"
+def test_the_studies_come_on_request():
+    result = report("dengue", ["hpm:9"], at=[3], analysis=True, convergence=True)
+    assert result.to_json()["sections"][-2:] == ["Convergence of hpm:9", "Analysis"]
+    assert "[0, 2.95" in str(result)
     assert "2.86302" in str(result) and str(result).count("The system\n") == 1
+
+
+def test_a_study_beyond_the_limits_leaves_the_rest_and_says_so():
+    result = report(GROWTH, "hpm:2", at=[0.1], convergence=True, tol="1e-300")
+    assert "1e-200" in result.warnings[0] and "This part is missing" in str(result) and "Terms" in str(result)
 
 
 @pytest.mark.parametrize(
