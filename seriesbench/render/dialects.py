@@ -53,6 +53,11 @@ def glued(*rows: Row | Box) -> Row:
     return out
 
 
+def script_letter(letter: str) -> str:
+    """A capital in script type, where Unicode has one that ordinary fonts hold."""
+    return dict(zip("BEFHILMR", "ℬℰℱℋℐℒℳℛ", strict=True)).get(letter, letter)
+
+
 class Unicode:
     """Terminal text. The other dialects change what they spell differently."""
 
@@ -97,7 +102,7 @@ class Unicode:
 
     def accented(self, base: Box, accent: str) -> Box:
         if accent == "script":
-            return box("ℒ") if base.text == "L" else base
+            return box(script_letter(base.text))
         return Box(base.text + {"tilde": "\u0303", "bar": "\u0304"}[accent], base.width)
 
     def _script(self, base: Box, script: Box, small: dict[str, str], mark: str) -> Box:

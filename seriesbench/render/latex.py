@@ -83,6 +83,13 @@ def _head(grid: pages.Grid, header: str) -> list[str]:
     return [r"\hline", *([" & ".join(titles) + r" \\ " + rules] if titles else []), header, r"\hline"]
 
 
+def _centred(lines: list[str]) -> str:
+    """A table or a figure with its caption, on one page. As a float it would drift into another section."""
+    return "\n".join(
+        [r"\begin{center}\begin{minipage}{\linewidth}\centering", *lines, r"\end{minipage}\end{center}"]
+    )
+
+
 def _height(cell: list[pages.Span], width: float) -> float:
     """About how many lines a cell takes."""
     words = "".join(s if isinstance(s, str) else s.text for s in cell if isinstance(s, str | d.Code))
@@ -110,10 +117,9 @@ def _table(grid: pages.Grid) -> Iterator[str]:
         height += own
     for i, chunk in enumerate(chunks):
         lines = [rf"\begin{{tabular}}{{{columns}}}", *head, *chunk, r"\hline", r"\end{tabular}"]
-        if grid.caption and not i:
-            caption = rf"\begin{{minipage}}{{\linewidth}}\centering {escaped(grid.caption)}\par\smallskip"
-            lines = [caption, *lines, r"\end{minipage}"]
-        yield "\n".join([r"\begin{center}", *lines, r"\end{center}"])
+        yield _centred(
+            [escaped(grid.caption) + r"\par\smallskip", *lines] if grid.caption and not i else lines
+        )
 
 
 def _item(item: pages.Item, place: Callable[[pages.Picture], str] | None) -> str:
@@ -137,8 +143,7 @@ def _item(item: pages.Item, place: Callable[[pages.Picture], str] | None) -> str
             )
         case pages.Picture() if place:
             graphic = rf"\includegraphics[width={item.inches}in]{{{place(item)}}}"
-            caption = rf"\caption{{{escaped(pages.flat(item.figure.caption))}}}"
-            return "\n".join([r"\begin{figure}[!htbp]", r"\centering", graphic, caption, r"\end{figure}"])
+            return _centred([graphic + r"\par\smallskip", escaped(item.caption)])
     return ""
 
 

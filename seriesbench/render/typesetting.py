@@ -8,7 +8,7 @@ import unicodedata
 from html import escape
 from typing import ClassVar
 
-from seriesbench.render.dialects import GREEK, Box, Row, Unicode, box, glued
+from seriesbench.render.dialects import GREEK, Box, Row, Unicode, box, glued, script_letter
 
 # Widths in digits, after Computer Modern. A sign that is not here is as wide as one digit.
 _SIGN_WIDTHS = {
@@ -213,7 +213,8 @@ class MathMl(Typeset):
 
     def accented(self, base: Box, accent: str) -> Box:
         drawn = super().accented(base, accent)
-        return drawn._replace(text=drawn.text.replace(">L<", ">ℒ<")) if accent == "script" else drawn
+        script = re.sub(r"(?<=>)[A-Z](?=<)", lambda letter: script_letter(letter[0]), drawn.text)
+        return drawn._replace(text=script) if accent == "script" else drawn
 
     def bracketed(self, row: Row, brackets: str) -> Row:
         """The brackets are the first and the last rigid signs, and round a fraction they stretch."""

@@ -15,7 +15,7 @@ from typing import Any, ClassVar
 
 from seriesbench.render import document as d
 from seriesbench.render import pages
-from seriesbench.render.dialects import Box, Row, box, glued
+from seriesbench.render.dialects import Box, Row, box, glued, script_letter
 from seriesbench.render.plots import data_address
 from seriesbench.render.typesetting import Latex
 
@@ -46,7 +46,7 @@ _STYLES = {
 
 
 class _WordLatex(Latex):
-    """Each line is an equation of its own, in which LibreOffice wants every bracket to have its partner."""
+    """LaTeX for equations that LibreOffice draws too: brackets pair up within a line, and * is text."""
 
     in_cells = 1.4
     signs: ClassVar[dict[str, str]] = Latex.signs | {"gap": r",\text{    }", "thin": r"\text{ }"}
@@ -55,6 +55,14 @@ class _WordLatex(Latex):
         """Word's digits are wider than TeX's."""
         plain = super().digits(text)
         return plain._replace(width=1.12 * plain.width)
+
+    def letter(self, name: str) -> str:
+        return r"\text{*}" if name == "*" else super().letter(name)
+
+    def accented(self, base: Box, accent: str) -> Box:
+        return (
+            self.upright(script_letter(base.text)) if accent == "script" else super().accented(base, accent)
+        )
 
     def bracketed(self, row: Row, brackets: str) -> Row:
         whole, (left, right) = box(*row), map(self.sign, brackets)

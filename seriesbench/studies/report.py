@@ -37,6 +37,8 @@ from seriesbench.studies.times import furthest
 # A derivation is shown whole if shortening it would save no more monomials than this, about ten pages.
 _WORTH_SHORTENING = 1500
 _MOST_STATES = 20
+# This part of a convergence study is about the solution, so it is the same for every scheme.
+_RADIUS = Heading("Radius of convergence", 3)
 
 
 @dataclass(frozen=True, repr=False)
@@ -98,6 +100,15 @@ def _study(title: str, run: Callable[[], Result], model: Model) -> tuple[list[Bl
     except (UnsupportedError, LimitError) as error:
         return section(title, [_message(f"This part is missing. {error}")]), [f"{title} is missing. {error}"]
     return section(title, after_statement(document, model)), list(document.warnings)
+
+
+def _without(blocks: list[Block], heading: Heading) -> list[Block]:
+    """The blocks, less this heading and what stands under it."""
+    kept, skipping = [], False
+    for block in blocks:
+        skipping = block == heading if isinstance(block, Heading) else skipping
+        kept += [] if skipping else [block]
+    return kept
 
 
 def _errors(document: Document, model: Model, digits: int) -> list[Block]:
@@ -182,7 +193,8 @@ def report(
         studies["Analysis"] = partial(analyze, system)
     for title, study in studies.items():
         found, doubts = _study(title, study, system)
-        blocks, warnings = blocks + found, warnings + doubts
+        blocks += _without(found, _RADIUS) if _RADIUS in blocks else found
+        warnings += doubts
 
     title = system.title or "Series solutions"
     document = Document(title, blocks, style_of(system, exact=exact), list(dict.fromkeys(warnings)))

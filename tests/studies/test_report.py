@@ -71,9 +71,9 @@ def test_a_symbolic_term_is_whole_and_a_vast_one_says_that_it_is_not():
 
 
 def test_the_studies_come_on_request():
-    result = report("dengue", ["hpm:9"], at=[3], analysis=True, convergence=True)
+    result = report("dengue", ["hpm:1", "hpm:9"], at=[3], analysis=True, convergence=True)
     assert result.to_json()["sections"][-2:] == ["Convergence of hpm:9", "Analysis"]
-    assert "[0, 2.95" in str(result)
+    assert "[0, 2.95" in str(result) and str(result).count("Radius of convergence") == 1
     assert "2.86302" in str(result) and str(result).count("The system\n") == 1
 
 
