@@ -1,6 +1,6 @@
 """Equilibria as formulas, in parameters or along a family, with their Routh–Hurwitz conditions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from math import prod
@@ -28,6 +28,7 @@ from seriesbench.studies.analysis.system import System, system_of
 
 # Sizes in terms, up to which a formula is written out rather than left in the states or in named coefficients
 _SHORT_VALUE, _SHORT_POINT, _SHORT_POLYNOMIAL, _SHORT_FACTOR = 16, 40, 120, 30
+_MOST_NODES = 10_000
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,13 @@ class Family:
     linearisation: Linearisation
 
 
+def written_out(expressions: Sequence[Expr], meanings: Mapping[Symbol, Expr]) -> list[Expr]:
+    """The expressions with the meanings put in, unless that makes them too long to use."""
+    sizes = {name: sum(1 for _ in sympy.preorder_traversal(e)) for name, e in meanings.items()}
+    size = sum(sizes.get(part, 0) for e in expressions for part in sympy.preorder_traversal(e))
+    return [e.xreplace(meanings) if size <= _MOST_NODES else e for e in expressions]
+
+
 def unused(stem: str, taken: Sequence[Expr]) -> Iterator[Symbol]:
     """Names stem_1, stem_2, ... that do not occur in the expressions."""
     names = {symbol.name for e in taken for symbol in e.free_symbols}
@@ -134,7 +142,7 @@ def formulas(piece: Piece) -> list[Formula]:
     if modulus is None:
         return [Formula(steps)]
     p = [plain(c) for c in coefficients(modulus, ROOT)]
-    if len(p) == 3:
+    if len(p) == 3 and len(modulus.discriminant(ROOT)) <= _SHORT_POLYNOMIAL:
         roots, radicand = quadratic_roots(p)
         return [] if radicand.is_negative else [Formula({root: r} | steps, radicand=radicand) for r in roots]
     polynomial = sympy.Add(*(c.expression() * root**k for k, c in enumerate(p)))

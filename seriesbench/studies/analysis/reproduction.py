@@ -10,6 +10,7 @@ from sympy import Symbol
 
 from seriesbench.errors import InputError, SeriesbenchError
 from seriesbench.model.system import Model
+from seriesbench.progress import track
 from seriesbench.render.numbers import to_fmpq
 from seriesbench.studies.analysis.budget import allowance
 from seriesbench.studies.analysis.disease_free import disease_free
@@ -71,7 +72,7 @@ class Reproduction:
         """
         step, fine, found = sympy.Rational(1, 10 ** (digits + 30)), 2 * digits + 70, {}
         centre = self.value(fine)
-        for name in self.model.parameters if not centre.is_zero() else ():
+        for name in track(self.model.parameters if not centre.is_zero() else (), "Sensitivities"):
             if (value := self.model.values.get(Symbol(name))) is None:
                 continue
             try:

@@ -40,6 +40,7 @@ class Equilibrium:
 
     `eigenvalues` are (real part, imaginary part); `transverse` are those among them that point out of the
     conserved set. `characteristic` holds the coefficients of det(λI − J) from the highest power down.
+    An equilibrium that is a formula is stable where all its `conditions` are positive.
     """
 
     point: Mapping[str, Value]
@@ -50,20 +51,14 @@ class Equilibrium:
     stable: bool | None = None
     feasible: bool | None = None
     type: str | None = None
+    conditions: Sequence[Expr] | None = None
     formula: Formula | None = field(default=None, repr=False)
-
-    @property
-    def conditions(self) -> list[Expr] | None:
-        """Of a formula: the equilibrium is stable where all of these are positive."""
-        if self.formula is None or (linear := self.formula.linearisation) is None:
-            return None
-        return [c.xreplace(linear.names).xreplace(self.formula.point) for c in linear.conditions]
 
     def to_json(self) -> dict[str, Any]:
         found = _fields(self, "point eigenvalues transverse stable feasible type jacobian characteristic")
         if (formula := self.formula) is not None:
-            root = None if formula.root is None else _fields(formula, "root polynomial")
-            found |= {"conditions": _json(self.conditions), "where": root}
+            found |= _fields(self, "conditions") | _fields(formula, "root polynomial")
+            found["abbreviations"] = _json(formula.linearisation.names if formula.linearisation else {})
         return found
 
 

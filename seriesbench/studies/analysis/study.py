@@ -22,7 +22,7 @@ from seriesbench.studies.analysis.budget import SECONDS, Exhausted, allowance, b
 from seriesbench.studies.analysis.conservation import undeclared_laws
 from seriesbench.studies.analysis.equilibria import Point, equilibria
 from seriesbench.studies.analysis.fields import multiply
-from seriesbench.studies.analysis.formulas import Family, Formula, symbolic_equilibria
+from seriesbench.studies.analysis.formulas import Family, Formula, symbolic_equilibria, written_out
 from seriesbench.studies.analysis.infections import Infections, infections
 from seriesbench.studies.analysis.reproduction import Reproduction
 from seriesbench.studies.analysis.results import R0, Analysis, Equilibrium
@@ -64,20 +64,22 @@ def _from_formula(model: Model, formula: Formula) -> Equilibrium:
     found = Equilibrium(point, feasible=False if False in signs else all(signs) or None, formula=formula)
     if (linear := formula.linearisation) is None:
         return found
-    within, across = (
-        [[c.xreplace(linear.names).xreplace(known) for c in p] for p in part]
-        for part in (linear.factors, linear.transverse)
-    )
+
+    def explicit(expressions: Sequence[Expr]) -> list[Expr]:
+        return written_out(written_out(expressions, linear.names), known)
+
+    factors = linear.factors + linear.transverse
     found = replace(
         found,
-        jacobian=linear.jacobian.xreplace(known).tolist(),
-        characteristic=reduce(multiply, within + across)[::-1],
+        jacobian=sympy.Matrix(*linear.jacobian.shape, explicit(list(linear.jacobian))).tolist(),
+        characteristic=explicit(reduce(multiply, factors)[::-1]),
+        conditions=explicit(linear.conditions),
         stable=linear.stable,
     )
-    if any(len(p) > 2 for p in within + across):
+    if any(len(p) > 2 for p in factors):
         return found
-    roots = [(-p[0], sympy.S.Zero) for p in within + across]
-    return replace(found, eigenvalues=roots, transverse=roots[len(within) :])
+    roots = [(root, sympy.S.Zero) for root in explicit([-p[0] for p in factors])]
+    return replace(found, eigenvalues=roots, transverse=roots[len(linear.factors) :])
 
 
 def _equilibria(

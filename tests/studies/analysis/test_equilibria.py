@@ -205,16 +205,16 @@ def test_formulas_and_conditions_of_the_lorenz_system():
 def test_formulas_agree_with_numbers(name):
     numbers, valued = analyze(name, infected=()), sb.load(name)
 
-    def value(e):
-        return valued.bind(e).evalf(30)
-
     formulas = [e for e in analyze(name, symbolic=True, infected=()).equilibria if e.formula.root is None]
     assert len(formulas) >= 2
     for formula in formulas:
-        at = [float(value(e)) for e in formula.point.values()]
+        known = {name: x.evalf(50) for name, x in valued.values.items()}
+        known |= {Symbol(name): e.xreplace(known).evalf(50) for name, e in formula.point.items()}
+        known |= {name: e.xreplace(known) for name, e in formula.formula.linearisation.names.items()}
+        at = [float(known[Symbol(name)]) for name in formula.point]
         (number,) = [e for e in numbers.equilibria if np.allclose(np.array([*e.point.values()], float), at)]
-        assert all(value(c) > 0 for c in formula.conditions) == (number.stable is True)
-        assert [float(value(c)) for c in formula.characteristic] == pytest.approx(
+        assert all(c.xreplace(known) > 0 for c in formula.conditions) == (number.stable is True)
+        assert [float(c.xreplace(known)) for c in formula.characteristic] == pytest.approx(
             np.array(number.characteristic, float)
         )
 
@@ -238,7 +238,7 @@ def test_routh_hurwitz_against_roots(degree):
 
 def test_a_root_without_radicals_is_named():
     (found,) = analyze(model("x' = a + b*x - x^3")).to_json()["equilibria"]
-    assert found["point"] == {"x": "x"} and sorted(found["where"]["polynomial"].split(" - ")) == [
+    assert found["point"] == {"x": "x"} and sorted(found["polynomial"].split(" - ")) == [
         "a",
         "b*x",
         "x**3",
@@ -252,3 +252,24 @@ def test_the_time_limit_stops_the_work():
     result = analyze(model(text), time_limit=2.5)
     assert result.equilibria is None and "time limit of 2.5 s" in result.warnings[0]
     assert time.monotonic() - began < 60
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_degenerate_systems_lose_no_whole_solution(seed):
+    """Sparse products have families, multiple roots and vanishing leading coefficients."""
+    draw, xs = random.Random(seed), sympy.symbols("x y z")
+
+    def sparse():
+        terms = (sympy.prod(draw.choices(xs, k=draw.randint(0, 2))) for _ in range(draw.randint(1, 3)))
+        return sum(draw.choice([-1, 1, 1, 2]) * term for term in terms)
+
+    pool = [sparse() for _ in range(4)]
+    rates = [sympy.expand(draw.choice(pool) * draw.choice([1, *pool])) for _ in xs]
+    result = analyze(model(";".join(f"{x}' = {rate}" for x, rate in zip(xs, rates, strict=True))))
+    rate = sympy.lambdify(xs, rates)
+    families = [sympy.lambdify(xs, [a - b for a, b in f.equations]) for f in result.families]
+    found = points(result)
+    assert all(np.allclose(rate(*point), 0, atol=1e-9) for point in found)
+    for point in product(range(-2, 3), repeat=3):
+        reported = found.count(list(point)) + any(np.allclose(family(*point), 0) for family in families)
+        assert reported == (not any(rate(*point))), point
