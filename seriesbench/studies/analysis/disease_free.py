@@ -16,6 +16,8 @@ from seriesbench.studies.analysis.matrices import Matrix, inverse, product
 from seriesbench.studies.analysis.reality import real_solutions
 from seriesbench.studies.analysis.system import System, autonomous_rates, laws_of
 
+NO_INVERSE = "V has no inverse: some of the infected never leave the infected states."
+
 
 @dataclass(frozen=True)
 class DiseaseFree:
@@ -37,9 +39,7 @@ def next_generation(entries: list[Element]) -> tuple[Matrix, Matrix, Matrix]:
     try:
         return rows[:n], rows[n:], product(rows[:n], inverse(rows[n:]))
     except ZeroDivisionError:
-        raise UndefinedError(
-            "V has no inverse: some of the infected never leave the infected states."
-        ) from None
+        raise UndefinedError(NO_INVERSE) from None
 
 
 def _dimension(pieces: Sequence[Piece]) -> int:

@@ -182,6 +182,6 @@ def document(analysis: Analysis) -> Document:
 def table(analysis: Analysis) -> Document:
     """Only the table of isolated equilibria, for a spreadsheet."""
     warnings = [*analysis.model.warnings, *analysis.warnings]
-    if analysis.families:
-        warnings.append("The table leaves out the families of equilibria; --format text shows them.")
+    if analysis.families or any(e.formula and e.formula.root for e in analysis.equilibria or ()):
+        warnings.append("The table leaves out families, and equations for roots; --format text has them.")
     return Document("", [_summary(Page(analysis))], style_of(analysis.model, exact=True), warnings)

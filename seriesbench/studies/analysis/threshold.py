@@ -10,7 +10,7 @@ from seriesbench.errors import UndefinedError
 from seriesbench.model.system import Model
 from seriesbench.render.numbers import to_fmpq, to_rational
 from seriesbench.studies.analysis.budget import SECONDS, best_within
-from seriesbench.studies.analysis.disease_free import disease_free, next_generation
+from seriesbench.studies.analysis.disease_free import NO_INVERSE, disease_free, next_generation
 from seriesbench.studies.analysis.fields import Field, Univariate, visible_factors
 from seriesbench.studies.analysis.formulas import formulas, quadratic_roots
 from seriesbench.studies.analysis.infections import Infections
@@ -152,6 +152,8 @@ def thresholds(model: Model, new: Infections, known: tuple[list[Expr], Expr] | N
                 raise
             continue
         if known is None:
+            if model.bind(found.matrix).has(sympy.zoo, sympy.nan):
+                raise UndefinedError(NO_INVERSE)
             found = replace(found, choices=choice.among)
         elif found.expression is not None and not _near(_typical(model, found.expression), known[1]):
             continue

@@ -117,6 +117,7 @@ def test_three_groups_have_a_value_but_no_formula():
     [
         ("S' = 1 - S*I - S; I' = S*I - I + R; R' = I - 2*R; infected: I", "relapse"),
         ("S' = 1 - S*I - S; I' = S*I; infected: I", "V has no inverse"),
+        ("S' = 1 - b*S*I - S; I' = b*S*I - g*I; g = 0; infected: I", "V has no inverse"),
         ("S' = 1 - S*I; I' = S*I - I; infected: I", "no equilibrium at which nobody is infected"),
     ],
 )
