@@ -49,6 +49,11 @@ Span = str | d.Code | Box | Numeral | Break
 class Text:
     spans: list[Span]
 
+    @property
+    def leads_on(self) -> bool:
+        """Whether it introduces what follows, and so should not end a page."""
+        return isinstance(self.spans[-1], str) and self.spans[-1].endswith(":")
+
 
 @dataclass(frozen=True)
 class Display:

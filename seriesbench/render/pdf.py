@@ -85,8 +85,7 @@ def _item(item: pages.Item, folder: Path) -> str:
         case d.Heading():
             return f"#heading(level: {item.level})[{_text(item.text)}]"
         case pages.Text():
-            leads_on = isinstance(item.spans[-1], str) and item.spans[-1].endswith(":")
-            return f"#block(sticky: {str(leads_on).lower()})[{''.join(map(_span, item.spans))}]"
+            return f"#block(sticky: {str(item.leads_on).lower()})[{''.join(map(_span, item.spans))}]"
         case pages.Display():
             return "\n".join(_equation(lines, number) for lines, number in item.equations)
         case pages.Grid():

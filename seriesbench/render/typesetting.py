@@ -65,6 +65,8 @@ class Typeset(Unicode):
     forms: ClassVar[dict[str, str]]
     # The size of a formula in a table, against the text there
     in_cells = 1.0
+    # Browsers and LibreOffice draw a prime ready raised, and as a superscript it is too small to see.
+    raises_primes = False
 
     def quoted(self, text: str) -> str:
         """A name or a phrase, as the forms take it."""
@@ -119,7 +121,12 @@ class Typeset(Unicode):
         return Box(text, base.width + _SCRIPT * script.width, base.tall, base.cut)
 
     def primed(self, base: Box, count: int) -> Box:
-        return self.superscript(base, box(*[self.sign("'")] * count))
+        marks = box(*[self.sign("'")] * count)
+        if self.raises_primes:
+            return self.superscript(base, marks)
+        stem, *below = base.scripted or (base.text,)
+        text = self.forms["sub"] % (stem + marks.text, *below) if below else stem + marks.text
+        return Box(text, base.width + marks.width, base.tall)
 
     def limits(self, sign: str, lower: Box, upper: Box) -> Box:
         mark, widest = self.sign(sign), _SCRIPT * max(lower.width, upper.width)
@@ -171,9 +178,6 @@ class Latex(Typeset):
         spelled = re.search(r"\\(mathit|mathrm|text)\{", left.text + right.text)
         return self.sign("thin" if spelled else "space")
 
-    def primed(self, base: Box, count: int) -> Box:
-        return box(base, *[self.sign("'")] * count)
-
 
 class MathMl(Typeset):
     """The MathML that browsers draw without a script."""
@@ -181,7 +185,7 @@ class MathMl(Typeset):
     signs: ClassVar[dict[str, str]] = {
         **{name: f'<mo form="infix">{escape(sign.strip())}</mo>' for name, sign in Unicode.signs.items()},
         **{name: f"<mo>{Unicode.signs[name]}</mo>" for name in ("integral", "!")},
-        "'": '<mo class="prime">′</mo>',
+        "'": "<mtext>′</mtext>",
         **{name: f'<mo stretchy="false" lspace="0" rspace="0">{name}</mo>' for name in "()[]|/="},
         **{"negative": '<mo form="prefix">−</mo>', "sum": "<mo>∑</mo>", "oo": "<mi>∞</mi>"},
         **{"space": '<mspace width="0.08em"/>', "thin": '<mspace width="0.17em"/>', "partial": "<mi>∂</mi>"},
@@ -229,6 +233,7 @@ class MathMl(Typeset):
 class Typst(Typeset):
     """Typst's mathematics. Brackets and commas go by their names, so that the parser pairs nothing."""
 
+    raises_primes = True
     signs: ClassVar[dict[str, str]] = {
         **{name: f" {sign.strip()} " for name, sign in Unicode.signs.items()},
         **{

@@ -15,7 +15,7 @@ body { font: 16px/1.45 Cambria, Charter, Georgia, serif; max-width: 48em; margin
 h1 { font-size: 1.6em; line-height: 1.2 } h2 { font-size: 1.3em; margin-top: 1.6em } h3 { font-size: 1.05em }
 h1, h2, h3, h4 { break-after: avoid }
 math { font-family: "Latin Modern Math", "Cambria Math", "STIX Two Math", math }
-.prime { font-feature-settings: "ssty" } .word { font-style: italic; padding: 0 0.08em }
+.word { font-style: italic; padding: 0 0.08em }
 .equation { display: flex; align-items: last baseline; gap: 1em; margin: 0.3em 0 0.3em 1em }
 .lines { flex: 1; overflow: auto hidden } .lines > div { padding: 0.2em 0 }
 .lines > div + div { margin-left: 1.5em }

@@ -31,7 +31,7 @@ _PAGE = (
 _RULE = '<w:{} w:val="single" w:sz="6" w:space="0" w:color="000000"/>'
 # Name: half-points, space before and after, alignment
 _STYLES = {
-    **{"Body Text": (22, 100, 100, "left"), "First Paragraph": (22, 100, 100, "left")},
+    **{"Body Text": (22, 100, 100, "left"), "Lead In": (22, 100, 100, "left")},
     **{"Equation": (22, 40, 40, "left"), "Equation Number": (22, 40, 40, "right")},
     "Equation Continued": (22, 0, 40, "left"),
     **{
@@ -49,7 +49,7 @@ class _WordLatex(Latex):
     """LaTeX for equations that LibreOffice draws too: brackets pair up within a line, and * is text."""
 
     in_cells = 1.4
-    signs: ClassVar[dict[str, str]] = Latex.signs | {"gap": r",\text{    }", "thin": r"\text{ }"}
+    signs: ClassVar[dict[str, str]] = Latex.signs | {"gap": r",\text{    }", "thin": r"\text{ }", "'": r"\text{′}"}
 
     def digits(self, text: str) -> Box:
         """Word's digits are wider than TeX's."""
@@ -70,12 +70,6 @@ class _WordLatex(Latex):
             text = self.forms["fenced"] % (left.text, whole.text, right.text)
             return [Box(text, whole.width + 2, whole.tall)]
         return glued(self.upright(brackets[0]), row, self.upright(brackets[1]))
-
-    def primed(self, base: Box, count: int) -> Box:
-        """As a superscript, a prime is too small to see in LibreOffice."""
-        stem, *below = base.scripted or (base.text,)
-        text = f"{{{stem}\\text{{{'′' * count}}}}}" + "".join(f"_{{{script}}}" for script in below)
-        return Box(text, base.width + count, base.tall)
 
 
 def _node(kind: str, content: Any) -> Node:
@@ -177,7 +171,7 @@ def _blocks(item: pages.Item) -> Iterator[Node]:
         case d.Heading():
             yield _node("Header", [item.level, ["", [], []], _inlines([item.text])])
         case pages.Text():
-            yield _node("Para", _inlines(item.spans))
+            yield _styled("Lead In" if item.leads_on else "Body Text", _inlines(item.spans))
         case pages.Display():
             yield from _table([_TEXT - _NUMBER, _NUMBER], _equation_rows(item), ruled=False)
         case pages.Grid():
@@ -196,7 +190,7 @@ def _restyled(styles: str) -> str:
     """Pandoc's styles, with ours in place of those of the same name."""
     for name, (size, before, after, side) in _STYLES.items():
         key, level = name.title().replace(" ", ""), name.partition("heading ")[2]
-        keep = "<w:keepNext/>" if level or name in ("Table Caption", "Figure") else ""
+        keep = "<w:keepNext/>" if level or name in ("Lead In", "Table Caption", "Figure") else ""
         indent = '<w:ind w:left="360"/>' if name == "Equation Continued" else ""
         outline = level and f'<w:outlineLvl w:val="{int(level) - 1}"/>'
         styles = re.sub(rf'<w:style [^>]*w:styleId="{key}".*?</w:style>', "", styles, flags=re.S)
