@@ -46,7 +46,10 @@ def _numeric(page: Page, e: Equilibrium) -> Iterator[Block]:
 
 
 def _factored(page: Page, factors: Sequence[Sequence[Expr]]) -> Block:
-    parts = [(page.polynomial(p[::-1]), len(list(same))) for p, same in groupby(sorted(factors, key=str))]
+    parts = [
+        (page.polynomial(p[::-1]), len(list(same)))
+        for p, same in groupby(sorted(factors, key=lambda p: (len(p), str(p))))
+    ]
     powers = [f if k == 1 else sympy.Pow(f, k, evaluate=False) for f, k in parts]
     if sum(sympy.count_ops(c) for p in factors for c in p) > LONGEST:
         return Paragraph("It is too long to print; ", Code("--format json"), " has it.")

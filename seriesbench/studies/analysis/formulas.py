@@ -93,13 +93,13 @@ def written_out(expressions: Sequence[Expr], meanings: Mapping[Symbol, Expr]) ->
     return [e.xreplace(meanings) if size <= _MOST_NODES else e for e in expressions]
 
 
-def unused(stem: str, taken: Sequence[Expr]) -> Iterator[Symbol]:
+def _unused(stem: str, taken: Sequence[Expr]) -> Iterator[Symbol]:
     """Names stem_1, stem_2, ... that do not occur in the expressions."""
     names = {symbol.name for e in taken for symbol in e.free_symbols}
     return (Symbol(name) for k in count(1) if (name := f"{stem}_{k}") not in names)
 
 
-def square_root(x: Element) -> tuple[Expr, Expr]:
+def _square_root(x: Element) -> tuple[Expr, Expr]:
     """(a, b) with x = a^2 b, where b is a polynomial without square factors."""
     ring, f = x.field.ring, x.top * x.bottom
     outside = prod((factor ** (power // 2) for factor, power in factors(f)), start=ring.one)
@@ -109,11 +109,11 @@ def square_root(x: Element) -> tuple[Expr, Expr]:
     return whole * ring.factored(outside, x.bottom), ring.factored(inside / to_fmpq(whole**2), ring.one)
 
 
-def quadratic_roots(p: Univariate) -> tuple[list[Expr], Expr]:
+def _quadratic_roots(p: Univariate) -> tuple[list[Expr], Expr]:
     """The two roots, and what stands under the root sign."""
     c, b, a = p
     centre = -b / (a + a)
-    scale, radicand = square_root(centre * centre - c / a)
+    scale, radicand = _square_root(centre * centre - c / a)
     if not centre:
         return [sign * scale * sympy.sqrt(radicand) for sign in (1, -1)], radicand
     top, bottom = sympy.fraction(centre.expression() / scale)
@@ -124,7 +124,7 @@ def _generator(piece: Piece) -> Symbol:
     """A name for the generator of the field: that of a state, if one equals it."""
     ring = piece.field.ring
     equal = [v for v in ring.states if not piece.value(v) - piece.field(ring.gens[ROOT])]
-    return ring.meanings[equal[0]] if equal else next(unused("r", ring.meanings))
+    return ring.meanings[equal[0]] if equal else next(_unused("r", ring.meanings))
 
 
 def formulas(piece: Piece) -> list[Formula]:
@@ -143,7 +143,7 @@ def formulas(piece: Piece) -> list[Formula]:
         return [Formula(steps)]
     p = [plain(c) for c in coefficients(modulus, ROOT)]
     if len(p) == 3 and len(modulus.discriminant(ROOT)) <= _SHORT_POLYNOMIAL:
-        roots, radicand = quadratic_roots(p)
+        roots, radicand = _quadratic_roots(p)
         return [] if radicand.is_negative else [Formula({root: r} | steps, radicand=radicand) for r in roots]
     polynomial = sympy.Add(*(c.expression() * root**k for k, c in enumerate(p)))
     if variables(modulus) == {ROOT} and not places(piece.field, {}):
@@ -197,7 +197,7 @@ def linearisation(system: System, piece: Piece) -> Linearisation:
         piece = Piece(plain, {v: plain(x.top, x.bottom) for v, x in short.items()})
         found = _factors(system, piece)
     names: dict[Symbol, Expr] = {}
-    fresh = unused("a", system.ring.meanings)
+    fresh = _unused("a", system.ring.meanings)
     shown = [_conditions(p, names, fresh) for p in sorted(found[0], key=len)]
     conditions = dict.fromkeys(c.xreplace(theta) for _, each in shown for c in each)
     return Linearisation(

@@ -12,7 +12,7 @@ from seriesbench.render.numbers import to_fmpq, to_rational
 from seriesbench.studies.analysis.budget import SECONDS, best_within
 from seriesbench.studies.analysis.disease_free import NO_INVERSE, disease_free, next_generation
 from seriesbench.studies.analysis.fields import Field, Univariate, visible_factors
-from seriesbench.studies.analysis.formulas import formulas, quadratic_roots
+from seriesbench.studies.analysis.formulas import formulas
 from seriesbench.studies.analysis.infections import Infections
 from seriesbench.studies.analysis.matrices import alternating, block_polynomials, inverse
 from seriesbench.studies.analysis.polynomials import Ring
@@ -49,19 +49,22 @@ def _near(a: Expr, b: Expr) -> bool:
     return bool(a.is_finite and b.is_finite and abs(a - b) <= 1e-25 * abs(b) + 1e-120)
 
 
-def _radius(model: Model, factors: Sequence[Univariate], point: Mapping[Symbol, Expr]) -> Expr | None:
+def _larger_root(p: Univariate) -> Expr:
+    """Of a monic quadratic. Nothing leaves the root sign, since its sign may depend on the values."""
+    trace = -p[1]
+    return (trace.expression() + sympy.sqrt((trace * trace - p[0] * p[0].field(4)).expression())) / 2
+
+
+def _radius(factors: Sequence[Univariate]) -> Expr | None:
     """The largest root of a non-negative matrix's characteristic polynomial, if its factors have formulas."""
     roots = []
     for p in factors:
         if p[0] and not any(p[1:-1]):
             roots.append(sympy.root((-p[0]).expression(), len(p) - 1))
         elif len(p) == 3:
-            pair = quadratic_roots(p)[0]
-            roots.append(
-                max(pair, key=lambda r: sympy.re(_typical(model, r.xreplace(point)).subs(sympy.nan, 0)))
-            )
+            roots.append(_larger_root(p))
         elif len(p) == 5 and not (p[1] or p[3]):
-            roots.append(sympy.sqrt(_radius(model, [p[::2]], point)))
+            roots.append(sympy.sqrt(_radius([p[::2]])))
         elif p[0]:
             return None
     roots = list(dict.fromkeys(roots))
@@ -94,7 +97,7 @@ def _choice(
     return _Choice(max(points, key=rank), found.pinned, len(points))
 
 
-def _threshold(model: Model, named: Sequence[sympy.Matrix], choice: _Choice) -> Threshold:
+def _threshold(named: Sequence[sympy.Matrix], choice: _Choice) -> Threshold:
     surds = {x: e for x, e in choice.point.items() if any(not p.exp.is_Integer for p in e.atoms(sympy.Pow))}
     plain = {x: e for x, e in choice.point.items() if x not in surds}
     entries = [e.xreplace(plain) for matrix in named for e in matrix]
@@ -104,7 +107,7 @@ def _threshold(model: Model, named: Sequence[sympy.Matrix], choice: _Choice) -> 
     for block in blocks:
         lowest = next(k for k, c in enumerate(block) if c)
         factors += [block[lowest:]] if sum(map(bool, block)) == 2 else [p for p, _ in visible_factors(block)]
-    radius = _radius(model, factors, surds)
+    radius = _radius(factors)
     if [len(p) for p in factors if p[0]] == [2]:  # R0 is the trace, which has a term for each way to infect.
         ways = [
             a * b
@@ -146,7 +149,7 @@ def thresholds(model: Model, new: Infections, known: tuple[list[Expr], Expr] | N
     for definitions in (kept, kept | zeros, model.definitions):
         general = replace(model, definitions=definitions)
         try:
-            found = _threshold(model, named, _choice(model, general, named, wanted))
+            found = _threshold(named, _choice(model, general, named, wanted))
         except (UndefinedError, ZeroDivisionError):
             if definitions is model.definitions and known is None:
                 raise

@@ -38,6 +38,10 @@ TEXTBOOK = [
     ("x' = a*(1 - x)*y - r*x; y' = c*(1 - y)*x - m*y; infected: x, y", "sqrt(a*c/(r*m))"),
     ("S' = A - S*(b*I + c*J) - m*S; I' = b*S*I - g*I; J' = c*S*J - h*J; infected: I, J", None),
     ("S' = 1 - b*S*I*exp(-I) - S; I' = b*S*I*exp(-I) - g*I; infected: I", "b/g"),
+    (
+        "x' = (1 - x)*(a*x + b*y) - x; y' = (1 - y)*(c*x + d*y) - y; infected: x, y",
+        "(a + d + ((a - d)^2 + 4*b*c)^0.5)/2",
+    ),
     (VIRUS, "b*s*k/(d*a*u)"),
 ]
 
