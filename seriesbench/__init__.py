@@ -16,6 +16,7 @@ from seriesbench.studies.export import Export, export
 from seriesbench.studies.plots import Plot, plot
 from seriesbench.studies.report import Report, report
 from seriesbench.studies.solution import Solution, solve
+from seriesbench.studies.solver import Solver
 
 __all__ = [
     "AdomianPolynomials",
@@ -31,6 +32,7 @@ __all__ = [
     "Series",
     "SeriesbenchError",
     "Solution",
+    "Solver",
     "UndefinedError",
     "UnsupportedError",
     "adomian",

@@ -3,21 +3,42 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
+import gmpy2
 import numpy as np
+from sympy import Expr
 
-from seriesbench.methods.scheme import parse_scheme
+from seriesbench.algebra.balls import bits_for
+from seriesbench.errors import LimitError
+from seriesbench.methods.regularity import require_regular_start
+from seriesbench.methods.scheme import Scheme, parse_scheme
 from seriesbench.model.display import statement, style_of
 from seriesbench.model.loading import ModelLike, load
 from seriesbench.model.settings import number, read_times
 from seriesbench.model.system import Model
+from seriesbench.numeric.agreement import Estimate, Estimates, shown, typical_size, verified
+from seriesbench.numeric.approximants import Approximant
+from seriesbench.numeric.compiled.inputs import nearest_double
+from seriesbench.numeric.compiled.jit import NoCompiler
+from seriesbench.numeric.compiled.system import CompiledSystem, with_errors
+from seriesbench.numeric.control import FixedSteps, Status, Stop, taylor_patches
 from seriesbench.numeric.doubles import Doubles
 from seriesbench.numeric.evaluators import approximant, require_digits
 from seriesbench.numeric.optimal import resolved
+from seriesbench.numeric.rk4 import mpfr
+from seriesbench.numeric.taylor import MOST_WORK, Run, Taylor
 from seriesbench.render.document import Block, Document, Heading, Number, Paragraph, Result, Table
-from seriesbench.render.numbers import decimal_string, rounded
+from seriesbench.render.numbers import decimal_string, to_fmpq
 from seriesbench.studies.times import furthest, shown_time, state_header
+from seriesbench.studies.trust import caveats
+
+_DOUBLE_DIGITS, _MANY_DIGITS = 16, 100
+# The work of one run when no digits are asked for
+_DEFAULT_WORK = 3e7
+# How far the precision is raised
+_EXTRA_BITS, _EXTRA_BITS_OF_SCHEMES = 10_000, 1_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,6 +48,7 @@ class Solution(Result):
     model: Model
     _times: Sequence[Decimal]
     _rows: Sequence[Sequence[Decimal]]
+    _estimates: Estimates
     notes: Sequence[str]
     warnings: Sequence[str]
 
@@ -36,7 +58,10 @@ class Solution(Result):
 
     @property
     def values(self) -> Doubles:
-        return np.array(self._rows, dtype=float)
+        """NaN where no digit can be trusted."""
+        printed = np.array(self._rows, dtype=float)
+        unrounded = np.array([[float(e.value) for e in row] for row in self._estimates])
+        return np.where(abs(printed) > 0, unrounded, printed)
 
     def document(self) -> Document:
         model = self.model
@@ -56,6 +81,63 @@ class Solution(Result):
         }
 
 
+def _by_patches(
+    model: Model, fixed: FixedSteps | None, times: list[Expr], digits: int, work: float
+) -> Estimates | Stop:
+    taylor = Taylor(model, fixed, work)
+    run = partial(taylor.run, times)
+    # A singularity is found far sooner with few digits.
+    stops = digits > _MANY_DIGITS and run(bits_for(_DOUBLE_DIGITS * 2), 0).stop
+    if stops and isinstance(found := verified(model, run, _DOUBLE_DIGITS, _EXTRA_BITS), Stop):
+        return found
+    return verified(model, run, digits, _EXTRA_BITS)
+
+
+def _in_doubles(model: Model, fixed: FixedSteps | None, times: list[Expr]) -> Estimates | Stop:
+    system, t = CompiledSystem(model, fixed), np.array([nearest_double(time) for time in times])
+    outcome, errors = with_errors(partial(system.solve, t, [], 1, 1))
+    rows = zip(outcome.values[0].tolist(), errors[0].tolist(), strict=True)
+    return outcome.stop(0) or [list(map(Estimate, *row)) for row in rows]
+
+
+def _by_default(
+    model: Model, fixed: FixedSteps | None, times: list[Expr], doubts: list[str]
+) -> Estimates | Stop:
+    """Every digit of a double if a few seconds will do, and otherwise those that machine code gets right."""
+    found = _by_patches(model, fixed, times, _DOUBLE_DIGITS, _DEFAULT_WORK)
+    if not (isinstance(found, Stop) and found.status.is_limit):
+        return found
+    try:
+        found = _in_doubles(model, fixed, times)
+        if not (isinstance(found, Stop) and found.status is Status.OVERFLOW):
+            return found
+    except NoCompiler as error:
+        doubts.append(error.warning)
+    return _by_patches(model, fixed, times, _DOUBLE_DIGITS, MOST_WORK)
+
+
+def _by_evaluator(
+    model: Model, scheme: Scheme, times: list[Expr], digits: int, notes: list[str], doubts: list[str]
+) -> Estimates | Stop:
+    """Balls prove the digits of a single series. Errors handed from step to step need a second run."""
+    evaluators: list[Approximant] = []
+
+    def run(bits: int, _: int) -> Run:
+        evaluators[:] = [approximant(model, scheme, bits * 3 // 10)]
+        with gmpy2.context(precision=bits):
+            return Run([[mpfr(to_fmpq(value)) for value in row] for row in evaluators[0].at(times)])
+
+    found: Estimates | Stop
+    if scheme.is_multistage or scheme.method == "rk4":
+        found = verified(model, run, digits, _EXTRA_BITS_OF_SCHEMES)
+    else:
+        found = [[Estimate(value, 0) for value in row or ()] for row in run(bits_for(digits + 10), 0).rows]
+    offsets = evaluators[0].offsets(times)
+    notes += evaluators[0].notes()
+    doubts += evaluators[0].warnings(min(offsets), max(offsets))
+    return found
+
+
 def solve(
     model: ModelLike,
     scheme: str | None = None,
@@ -65,18 +147,36 @@ def solve(
     digits: int | None = None,
     until: Any = None,
 ) -> Solution:
-    """The states at the times `at`, by a scheme or else by adaptive Taylor patches."""
+    """The states at the times `at`, by a scheme or else by adaptive Taylor patches.
+
+    Each value has `digits` right digits, by default 16, or is cut to the digits that are right.
+    """
     system, times = load(model).with_values(set or {}), read_times(at)
-    digits = 16 if digits is None else require_digits(digits)
+    wanted = _DOUBLE_DIGITS if digits is None else require_digits(digits)
     system.require_numbers()
-    parsed = parse_scheme(scheme or f"dtm:{digits + 8},tol=1e-{digits + 6}")
-    parsed, notes = resolved(
-        system, parsed, furthest(system, times) if until is None else number(until, "--until")
+    require_regular_start(system)
+    parsed = None if scheme is None else parse_scheme(scheme)
+    fixed = None if parsed is None else taylor_patches(system, parsed)
+    notes, doubts = [f"By {scheme or 'adaptive Taylor patches'}."], list[str]()
+    if parsed is not None and fixed is None:
+        parsed, chosen = resolved(
+            system, parsed, furthest(system, times) if until is None else number(until, "--until")
+        )
+        notes += chosen
+        found = _by_evaluator(system, parsed, times, wanted, notes, doubts)
+    elif digits is None:
+        found = _by_default(system, fixed, times, doubts)
+    else:
+        found = _by_patches(system, fixed, times, digits, MOST_WORK)
+    if isinstance(found, Stop):
+        error = found.error(system.variable, parsed)
+        if digits is not None and found.status.is_limit:
+            raise LimitError(f"{error} Without --digits, machine code gets much further.")
+        raise error
+    start = float(system.t0)
+    cut = shown(found, [float(time) - start for time in times], wanted, typical_size(system))
+    advice = (
+        f"With --digits {wanted} it works longer to get them." if digits is None else "Ask for earlier times."
     )
-    evaluator = approximant(system, parsed, digits + 10)
-    rows = [[rounded(value, digits) for value in row] for row in evaluator.at(times)]
-    offsets = evaluator.offsets(times)
-    notes = [f"By {scheme or 'adaptive Taylor patches'}.", *notes, *evaluator.notes()]
-    return Solution(
-        system, list(map(shown_time, times)), rows, notes, evaluator.warnings(min(offsets), max(offsets))
-    )
+    more, warnings = caveats(cut, wanted, system.variable, start, advice)
+    return Solution(system, list(map(shown_time, times)), cut.rows, found, notes + more, doubts + warnings)

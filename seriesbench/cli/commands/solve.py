@@ -30,6 +30,8 @@ def solve(
 ) -> None:
     """Print the values of the states at given times.
 
+    Only digits on which two runs agree are printed.
+
     \b
     Examples:
       seriesbench solve dengue --at 1,12,64 --digits 30

@@ -1,0 +1,1 @@
+"""Taylor patches in doubles as machine code: traced from the recurrences, and compiled by LLVM."""

@@ -1,0 +1,137 @@
+"""LLVM's assembly language for the operations of a trace, on vectors of one or more lanes."""
+
+import struct
+from itertools import count
+
+from seriesbench.algebra.graph import ELEMENTARY
+
+# The functions of the C library, each with its number of arguments
+LIBRARY = {**dict.fromkeys(sorted(ELEMENTARY), 1), "pow": 2}
+ARITY = {
+    **dict.fromkeys(["abs", "sqrt", "binade", "lg", "antilg"], 1),
+    **dict.fromkeys(["divide", "less", "max", "min"], 2),
+    "select": 3,
+    **LIBRARY,
+}
+
+
+class Assembly:
+    """Collects lines. `%memory` points to the slots, each of which is one vector."""
+
+    def __init__(self, lanes: int) -> None:
+        self.lanes, self.lines, self._names = lanes, list[str](), count()
+        self.type = self._vector("double")
+        self._suffix = "f64" if lanes == 1 else f"v{lanes}f64"
+
+    def _vector(self, element: str) -> str:
+        return element if self.lanes == 1 else f"<{self.lanes} x {element}>"
+
+    def _splat(self, element: str, value: object) -> str:
+        return str(value) if self.lanes == 1 else f"<{', '.join([f'{element} {value}'] * self.lanes)}>"
+
+    def declarations(self) -> str:
+        intrinsics = {"fabs": 1, "sqrt": 1, "fmuladd": 3}
+        lines = [
+            f"declare {self.type} @llvm.{name}.{self._suffix}({', '.join([self.type] * arity)})"
+            for name, arity in intrinsics.items()
+        ]
+        for name, arity in LIBRARY.items():
+            lines.append(
+                f"declare double @seriesbench_{name}({', '.join(['double'] * arity)}) nounwind readnone"
+            )
+        return "\n".join(lines)
+
+    def take(self) -> str:
+        """The lines since the last call."""
+        text, self.lines = "\n".join(self.lines), []
+        return text
+
+    def let(self, code: str) -> str:
+        name = f"%v{next(self._names)}"
+        self.lines.append(f"{name} = {code}")
+        return name
+
+    def literal(self, value: float) -> str:
+        return self._splat("double", "0x" + struct.pack(">d", value).hex())
+
+    def broadcast(self, scalar: str) -> str:
+        if self.lanes == 1:
+            return scalar
+        first = self.let(f"insertelement {self.type} undef, double {scalar}, i32 0")
+        return self.let(
+            f"shufflevector {self.type} {first}, {self.type} undef, {self._vector('i32')} zeroinitializer"
+        )
+
+    def _address(self, slot: int | str) -> str:
+        return self.let(f"getelementptr {self.type}, ptr %memory, i64 {slot}")
+
+    def load(self, slot: int | str) -> str:
+        return self.let(f"load {self.type}, ptr {self._address(slot)}, align 8")
+
+    def store(self, slot: int | str, value: str) -> None:
+        self.lines.append(f"store {self.type} {value}, ptr {self._address(slot)}, align 8")
+
+    def binary(self, instruction: str, a: str, b: str) -> str:
+        return self.let(f"{instruction} {self.type} {a}, {b}")
+
+    def intrinsic(self, name: str, *args: str) -> str:
+        typed = ", ".join(f"{self.type} {arg}" for arg in args)
+        return self.let(f"call {self.type} @llvm.{name}.{self._suffix}({typed})")
+
+    def truth(self, value: str) -> str:
+        return self.binary("fcmp one", value, self.literal(0))
+
+    def reduced(self, slot: int, every: bool) -> str:
+        """Whether every lane of a slot is true, or else whether any is."""
+        bits = self.let(f"bitcast {self._vector('i1')} {self.truth(self.load(slot))} to i{self.lanes}")
+        return self.let(f"icmp eq i{self.lanes} {bits}, -1" if every else f"icmp ne i{self.lanes} {bits}, 0")
+
+    def _choose(self, condition: str, a: str, b: str) -> str:
+        return self.let(f"select {self._vector('i1')} {condition}, {self.type} {a}, {self.type} {b}")
+
+    def _call(self, name: str, args: tuple[str, ...]) -> str:
+        def call(scalars: list[str]) -> str:
+            return self.let(f"call double @seriesbench_{name}({', '.join(f'double {s}' for s in scalars)})")
+
+        if self.lanes == 1:
+            return call(list(args))
+        vector = "undef"
+        for lane in range(self.lanes):
+            value = call([self.let(f"extractelement {self.type} {arg}, i32 {lane}") for arg in args])
+            vector = self.let(f"insertelement {self.type} {vector}, double {value}, i32 {lane}")
+        return vector
+
+    def _on_bits(self, name: str, a: str) -> str:
+        """`binade` is the power of two below. `lg` and `antilg` take the bits for the binary logarithm.
+
+        That is off by less than 0.05, which is enough for a step size.
+        """
+        wide, narrow, offset = self._vector("i64"), self._vector("i32"), 1022.957
+        if name == "antilg":
+            scaled = self.intrinsic("fmuladd", a, self.literal(2**20), self.literal(offset * 2**20))
+            high = self.let(f"zext {narrow} {self.let(f'fptosi {self.type} {scaled} to {narrow}')} to {wide}")
+            bits = self.let(f"shl {wide} {high}, {self._splat('i64', 32)}")
+            return self.let(f"bitcast {wide} {bits} to {self.type}")
+        bits = self.let(f"bitcast {self.type} {a} to {wide}")
+        if name == "binade":
+            bits = self.let(f"and {wide} {bits}, {self._splat('i64', 0x7FF << 52)}")
+            return self.let(f"bitcast {wide} {bits} to {self.type}")
+        high = self.let(f"lshr {wide} {bits}, {self._splat('i64', 32)}")
+        scaled = self.let(f"sitofp {narrow} {self.let(f'trunc {wide} {high} to {narrow}')} to {self.type}")
+        return self.intrinsic("fmuladd", scaled, self.literal(2**-20), self.literal(-offset))
+
+    def operation(self, name: str, *args: str) -> str:
+        """One of ARITY. `less` is false with a NaN, and `max` and `min` then give their second argument."""
+        if name in LIBRARY:
+            return self._call(name, args)
+        if name in ("abs", "sqrt"):
+            return self.intrinsic("fabs" if name == "abs" else name, *args)
+        if name == "divide":
+            return self.binary("fdiv", *args)
+        if name == "select":
+            return self._choose(self.truth(args[0]), *args[1:])
+        if name == "less":
+            return self._choose(self.binary("fcmp olt", *args), self.literal(1), self.literal(0))
+        if name in ("max", "min"):
+            return self._choose(self.binary("fcmp ogt" if name == "max" else "fcmp olt", *args), *args)
+        return self._on_bits(name, *args)

@@ -1,0 +1,45 @@
+"""Constants as doubles: exactly rounded where their value is known, and as arrays where names are swept."""
+
+from collections.abc import Callable, Mapping
+from functools import reduce
+from math import nan
+from operator import add, itemgetter, mul
+from typing import Any
+
+import numpy as np
+from flint import ctx
+from sympy import Expr
+
+from seriesbench.algebra.balls import ball
+from seriesbench.algebra.graph import ELEMENTARY, elementary
+
+Formula = Callable[[Mapping[str, Any]], Any]
+
+
+def nearest_double(value: Expr) -> float:
+    """A number, with its cancellations worked out before it is rounded. NaN if it is not real."""
+    for bits in (128, 2400):
+        with ctx.workprec(bits):
+            found = ball(value)
+        if found.rel_accuracy_bits() > 64:
+            break
+    return float(found.mid()) if found.is_finite() else nan
+
+
+def formula(e: Expr) -> Formula:
+    """The constant as a function of its names' values, which are NumPy numbers or arrays."""
+    if e.is_Symbol:
+        return itemgetter(e.name)
+    if not e.free_symbols:
+        number = np.float64(nearest_double(e))
+        return lambda _: number
+    if e.is_Add or e.is_Mul or e.is_Pow:
+        parts, combine = list(map(formula, e.args)), add if e.is_Add else mul if e.is_Mul else pow
+        return lambda values: reduce(combine, [part(values) for part in parts])
+    call = e if type(e).__name__ == "Abs" else elementary(e)
+    name = type(call).__name__
+    if name not in ELEMENTARY and name != "Abs":
+        return formula(call)
+    function = getattr(np, "arc" + name[1:] if name[0] == "a" else name.lower())
+    argument = formula(call.args[0])
+    return lambda values: function(argument(values))

@@ -1,0 +1,138 @@
+"""A graph's Taylor patches as machine code, and the running of it in slices that Ctrl-C can come between."""
+
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from threading import Event
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seriesbench.algebra.graph import Graph
+from seriesbench.numeric.compiled import jit
+from seriesbench.numeric.compiled.assembly import Assembly
+from seriesbench.numeric.compiled.march import REPORT, march
+from seriesbench.numeric.compiled.step import TOLERANCE, Slot, Step
+from seriesbench.numeric.compiled.straight import straight_sections
+from seriesbench.numeric.compiled.tape import interpreter, tabulate, tape_sections
+from seriesbench.numeric.control import FIRST_CAP, FixedSteps, Status
+from seriesbench.numeric.doubles import Doubles
+from seriesbench.progress import track, tracker
+
+# Work is counted in operands that are read, of which straight-line code does some 10^10 a second.
+_MOST_STRAIGHT = 16_000
+_TAPE_SLOWDOWN = 4
+_SLICE = 2e7
+# After the first of these a run is judged by its forecast, and is given up if that passes the limit.
+_PATIENCE, _STIFF_LIMIT, _LIMIT = 4e8, 3e11, 3e12
+_RUNS_PER_THREAD = 256
+
+
+class Job(NamedTuple):
+    """Every run starts from the slots in `shared`, but for those in `places`, which `swept` has by run."""
+
+    shared: Doubles
+    places: NDArray[np.int64]
+    swept: Doubles
+
+
+def results(tasks: Sequence[Future[Any]]) -> list[Any]:
+    """Waits for the tasks, with progress. A wait without a limit could not be interrupted on Windows."""
+    for task in track(tasks, "Runs"):
+        while not wait([task], timeout=0.05).done:
+            pass
+        task.result()
+    return [task.result() for task in tasks]
+
+
+class Kernel:
+    """`slots` says where the components and the `parameters` go in a job."""
+
+    def __init__(self, graph: Graph, columns: Sequence[int], fixed: FixedSteps | None) -> None:
+        step = Step(graph, columns, None if fixed is None else fixed.order)
+        trace, self._outputs, self._size = step.trace, step.outputs.start, step.slots
+        self.parameters, self.states = trace.parameters, len(columns)
+        self.slots = [*step.components, *range(step.outputs.stop, step.slots)]
+        self._work = 200 + sum(len(args) for _, args, _ in trace.instructions[: trace.starts["due"]])
+        self._trace, self._table, literals = None, np.empty(0, np.intc), list[float]()
+        if self._work <= _MOST_STRAIGHT:
+            self._trace = trace
+        else:
+            self._table, literals, self._size = tabulate(trace, step.slots)
+            self._work *= _TAPE_SLOWDOWN
+        self._calls, self._table_address = tape_sections(trace), self._table.ctypes.data
+        self._budget = max(1, int(_SLICE / self._work))
+        self._functions: dict[int, Any] = {}
+        self.template = np.concatenate([np.zeros(step.slots), literals])
+        self.template[[Slot.ALIVE, Slot.DIRECTION, Slot.TOLERANCE]] = 1, 1, TOLERANCE
+        self.template[Slot.CAP] = FIRST_CAP if fixed is None else float(fixed.step)
+
+    def function(self, lanes: int) -> Any:
+        """The code for so many lanes, compiled when it is first wanted."""
+        if lanes not in self._functions:
+            code = Assembly(lanes)
+            if self._trace is None:
+                source = interpreter(code) + march(code, self._calls)
+            else:
+                source = march(code, straight_sections(self._trace, code))
+            self._functions[lanes] = jit.compiled(code.declarations() + source)
+        return self._functions[lanes]
+
+    def run(self, job: Job, distances: Doubles, threads: int) -> tuple[Doubles, Doubles]:
+        """runs × times × states, and runs × REPORT. The distances ascend; one not reached is left unset."""
+        runs = len(job.swept)
+        out, report = np.empty((runs, len(distances), self.states)), np.empty((runs, REPORT))
+        lanes = 1 if runs == 1 else jit.host_lanes()
+        self.function(lanes)
+        arrays = (*job, distances, out, report)
+        if runs <= lanes or (threads == 1 and tracker.get() is None):
+            self._march(arrays, lanes, 0, runs, None)
+        else:
+            self._share(arrays, lanes, runs, threads)
+        return out, report
+
+    def _share(self, arrays: tuple[Any, ...], lanes: int, runs: int, threads: int) -> None:
+        pieces = threads * min(max(runs // (threads * _RUNS_PER_THREAD * 4), 1), 50)
+        size, stop = -(-runs // (pieces * lanes)) * lanes, Event()
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                tasks = [
+                    pool.submit(self._march, arrays, lanes, first, min(first + size, runs), stop)
+                    for first in range(0, runs, size)
+                ]
+                results(tasks)
+            finally:
+                stop.set()
+
+    def _march(self, arrays: tuple[Any, ...], lanes: int, first: int, last: int, stop: Event | None) -> None:
+        shared, places, swept, distances, out, report = arrays
+        memory = np.empty(self._size * lanes + 8)
+        address = memory.ctypes.data
+        skipped = -address % 64
+        function, resume, marked = self._functions[lanes], 0, -1
+        arguments = (
+            *(address + skipped, self._table_address, shared.ctypes.data),
+            *((swept.ctypes.data, places.ctypes.data) if len(places) else (0, 0)),
+            *(distances.ctypes.data, out.ctypes.data, report.ctypes.data),
+            *(len(shared), len(places), len(distances), self.states, self._outputs),
+        )
+        while stop is None or not stop.is_set():
+            if (first := function(*arguments, first, last, resume, self._budget)) == last:
+                return
+            slots = memory[skipped // 8 :][: len(Slot) * lanes].reshape(-1, lanes)
+            if marked != first:
+                marked, resume, mark = first, 1, slots.copy()
+            elif (steps := slots[Slot.STEPS].max()) >= 2 * mark[Slot.STEPS].max():
+                if steps * self._work > _PATIENCE:
+                    self._judge(slots, mark, distances[-1])
+                mark = slots.copy()
+
+    def _judge(self, slots: Doubles, mark: Doubles, end: float) -> None:
+        """Ends the lanes that would take too long at the pace which they have kept since the mark."""
+        with np.errstate(all="ignore"):
+            pace = (slots[Slot.STEPS] - mark[Slot.STEPS]) / (slots[Slot.TIME] - mark[Slot.TIME])
+            work = (slots[Slot.STEPS] + pace * (end - slots[Slot.TIME])) * self._work
+        stiff = slots[Slot.STIFF] > 0
+        hopeless = (slots[Slot.ALIVE] > 0) & (work > np.where(stiff, _STIFF_LIMIT, _LIMIT))
+        slots[Slot.VERDICT, hopeless] = np.where(stiff, Status.STIFF, Status.TOO_LONG)[hopeless]
+        slots[Slot.ALIVE, hopeless] = 0

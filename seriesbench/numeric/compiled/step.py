@@ -1,0 +1,205 @@
+"""One Taylor step with its control, as a trace. `march` says in what order its sections run."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from math import inf
+
+from seriesbench.algebra.graph import Graph
+from seriesbench.algebra.recurrences import Jet
+from seriesbench.numeric import control
+from seriesbench.numeric.compiled.trace import Trace, Value
+from seriesbench.numeric.control import Status
+
+ORDER = 20
+# The binary logarithm of the last term of a patch, relative to its state
+TOLERANCE = -53.0
+# The defect of an accepted step is within this share of the sizes that went into it.
+_DEFECT = 2.0**-46
+# Steps that shrink below this share of the time since the start have met a singularity.
+_SHORTEST = 2.0**-48
+_TINY, _HUGE = 2.0**-1018, 1e280
+
+
+class Slot(IntEnum):
+    """The first places of a kernel's memory. Times are distances from the start."""
+
+    STATUS = 0
+    TIME = 1
+    STEPS = 2
+    WRITTEN = 3  # how many of the times have their values
+    TIME_LOW = 4  # what rounding took from TIME
+    CAP = 5  # the longest step allowed; for fixed steps, the step
+    NEXT = 6  # the next time that wants values, or infinity
+    ALIVE = 7
+    START = 8
+    DIRECTION = 9
+    TOLERANCE = 10
+    ACCEPTED = 11
+    DUE = 12  # whether NEXT lies in this step
+    VERDICT = 13  # a status given from outside
+    STIFF = 14
+
+
+class Step:
+    """After the `Slot`s come the components, their rounding errors, the outputs and the parameters.
+
+    The series are in x = τ/unit, where the unit is a power of two near the longest step allowed, so that
+    coefficients neither overflow nor underflow whatever the time scale.
+    """
+
+    def __init__(self, graph: Graph, columns: Sequence[int], fixed_order: int | None) -> None:
+        size = len(graph.outputs)
+        self.graph, self.fixed = graph, fixed_order is not None
+        self.order = ORDER if fixed_order is None else fixed_order
+        self.components = range(len(Slot), len(Slot) + size)
+        self.outputs = range(len(Slot) + 2 * size, len(Slot) + 2 * size + len(columns))
+        self.trace = trace = Trace(self.outputs.stop)
+        trace.begin("step")
+        self.old = {slot: trace.load(slot) for slot in Slot}
+        self.u = [trace.load(slot) for slot in self.components]
+        self.carries = [trace.load(slot + size) for slot in self.components]
+        self._expand()
+        self._try()
+        self._output(columns)
+        trace.begin("advance")
+        self._commit(trace.one, trace.one)
+        trace.begin("mixed")
+        self._commit(self.accepted, self.old[Slot.ALIVE])
+        trace.begin("review")
+        self._review()
+        self.slots = self.outputs.stop + len(trace.parameters)
+
+    def _expand(self) -> None:
+        trace, old = self.trace, self.old
+        self.unit = trace.apply("binade", old[Slot.CAP])
+        self.per_unit, self.signed_unit = trace.one / self.unit, self.unit * old[Slot.DIRECTION]
+        time = [self._time(old[Slot.TIME]), self.signed_unit, *[trace.zero] * self.order]
+        self.jet, rows = Jet(self.graph, trace), [self.u]
+        for m in range(self.order):
+            weight = trace.scale(self.signed_unit, 1, m + 1)
+            rows.append([f * weight for f in self.jet.advance([time[m], *rows[m]])])
+        self.series = list(zip(*rows, strict=True))
+
+    def _time(self, distance: Value) -> Value:
+        return self.old[Slot.START] + distance * self.old[Slot.DIRECTION]
+
+    def _powers(self, x: Value) -> list[Value]:
+        powers = [self.trace.one, x]
+        for k in range(2, self.order):
+            powers.append(powers[k // 2] * powers[k - k // 2])
+        return powers
+
+    def _increment(self, component: int, powers: Sequence[Value]) -> Value:
+        """The large terms are added last, by Horner's rule."""
+        trace, own = self.trace, self.series[component]
+        total = trace.dot(own[3:], powers)
+        for c in reversed([self.carries[component], *own[1:3]]):
+            total = trace.dot((trace.one, powers[1]), (c, total))
+        return total
+
+    def _estimate(self) -> Value:
+        """A state that is exactly zero has no size yet, and is left to the check of the defect."""
+        trace, logarithms = self.trace, []
+        weights = [trace.select(abs(u) > 0, trace.one / (abs(u) + _TINY), 0) for u in self.u]
+        for k, slack in ((self.order - 1, 2), (self.order, 0)):
+            worst = trace.fold("max", (abs(own[k]) * w for own, w in zip(self.series, weights, strict=True)))
+            allowed = (self.old[Slot.TOLERANCE] + slack) * (1 / k)
+            logarithms.append(trace.dot((trace.one, trace.lift(-1 / k)), (allowed, trace.apply("lg", worst))))
+        longest = self.old[Slot.CAP] * self.per_unit
+        speeds = []
+        for node, share, distance in control.watches(self.graph, self.order):
+            a = self.jet.series[node]
+            room = abs(a[0]) * share + distance
+            speeds += [abs(a[1]) / room, trace.apply("sqrt", abs(a[2]) / room)]
+        if speeds:
+            longest = trace.apply("min", trace.one / trace.fold("max", speeds), longest)
+        return trace.apply("min", trace.apply("antilg", trace.fold("min", logarithms)), longest)
+
+    def _try(self) -> None:
+        trace, old = self.trace, self.old
+        self.x = old[Slot.CAP] * self.per_unit if self.fixed else self._estimate()
+        self.h, powers = self.x * self.unit, self._powers(self.x)
+        self.increments = [self._increment(i, powers) for i in range(len(self.u))]
+        self.new = [u + change for u, change in zip(self.u, self.increments, strict=True)]
+        self.end = _two_sum(old[Slot.TIME], self.h + old[Slot.TIME_LOW])
+        checks = [abs(u) < inf for u in self.new] + ([] if self.fixed else self._defect_checks(powers))
+        self.accepted = trace.fold("min", [old[Slot.ALIVE], *checks])
+        trace.store(Slot.ACCEPTED, self.accepted)
+
+    def _defect_checks(self, powers: Sequence[Value]) -> list[Value]:
+        trace, graph, time = self.trace, self.graph, self._time(self.end[0])
+        at_end = Jet(graph, trace)
+        rates = at_end.advance([time, *self.new])
+        # The derivatives of functions only size the rounding, so those from the start will do.
+        self.values = [(late or early)[0] for late, early in zip(at_end.series, self.jet.series, strict=True)]
+        self.sizes = [abs(u) + abs(new) + _TINY for u, new in zip(self.u, self.new, strict=True)]
+        noise = control.sensitivities(graph, self.values, [abs(time), *self.sizes], trace.constant)
+        slopes, checks = [trace.scale(power, k) for k, power in enumerate(powers, 1)], []
+        for own, f, size, output in zip(self.series, rates, self.sizes, graph.outputs, strict=True):
+            slope = trace.dot(own[1:], slopes)
+            excuse = trace.select(
+                abs(slope) * self.x < size * (ORDER * control.TAME), noise[output] * self.h, 0
+            )
+            checks.append(abs(slope - f * self.signed_unit) * self.x < (size + excuse) * _DEFECT)
+        for node, _, distance in control.watches(graph, self.order):
+            if not distance:
+                checks.append(noise[node] * _DEFECT < abs(self.values[node]))
+        return checks
+
+    def _output(self, columns: Sequence[int]) -> None:
+        trace, old = self.trace, self.old
+        trace.begin("due")
+        offset = trace.load(Slot.NEXT) - old[Slot.TIME] - old[Slot.TIME_LOW]
+        trace.store(Slot.DUE, trace.select(offset > self.h, 0, self.accepted))
+        trace.begin("dense")
+        powers = self._powers(offset * self.per_unit)
+        for slot, i in zip(self.outputs, columns, strict=True):
+            trace.store(slot, self.u[i] + self._increment(i, powers))
+
+    def _commit(self, accepted: Value, alive: Value) -> None:
+        trace, old = self.trace, self.old
+        for slot, value in zip((Slot.TIME, Slot.TIME_LOW), self.end, strict=True):
+            trace.store(slot, trace.select(accepted, value, old[slot]))
+        for i, place in enumerate(self.components):
+            carry = self.increments[i] - (self.new[i] - self.u[i])
+            trace.store(place, trace.select(accepted, self.new[i], self.u[i]))
+            trace.store(place + len(self.u), trace.select(accepted, carry, self.carries[i]))
+        trace.store(Slot.STEPS, old[Slot.STEPS] + alive)
+        going = accepted
+        if not self.fixed:
+            cap = trace.apply(
+                "max", self.h * trace.select(accepted, control.GROWTH, 0.5), old[Slot.CAP] * 0.1
+            )
+            trace.store(Slot.CAP, trace.select(alive, trace.apply("min", cap, 1e307), old[Slot.CAP]))
+            going = (cap > old[Slot.TIME] * _SHORTEST + 1e-300) * alive
+        trace.store(Slot.ALIVE, going * (trace.load(Slot.NEXT) < inf))
+
+    def _review(self) -> None:
+        """The status that a run would have if it stopped here, and whether the last step looks stiff."""
+        trace, old = self.trace, self.old
+        nodes = (own[0] for own in self.jet.series if own)
+        status = trace.select(
+            trace.fold("max", (abs(v) > _HUGE for v in nodes)), Status.OVERFLOW, Status.SINGULAR
+        )
+        if self.fixed:
+            status = trace.select(trace.fold("max", (abs(u) > 1e10 for u in self.u)), Status.OVERFLOW, status)
+        else:
+            rates = (own[1] / own[0] * self.per_unit * old[Slot.TIME] for own in self.series)
+            explodes = trace.fold("max", (rate > control.EXPLOSIVE / _SHORTEST for rate in rates))
+            status = trace.select(explodes * (status < Status.OVERFLOW), Status.BLOW_UP, status)
+            sizes = [size + 1 / _HUGE for size in self.sizes]
+            calm = (
+                abs(change) < size * control.CALM for change, size in zip(self.increments, sizes, strict=True)
+            )
+            pulls = control.pulls(self.graph, self.values, self.sizes, trace.constant)
+            fast = (pull * self.h > size for pull, size in zip(pulls, self.sizes, strict=True))
+            trace.store(Slot.STIFF, trace.fold("min", calm) * trace.fold("max", fast))
+        status = trace.select(old[Slot.VERDICT], old[Slot.VERDICT], status)
+        trace.store(Slot.STATUS, trace.select(trace.load(Slot.NEXT) < inf, status, Status.OK))
+
+
+def _two_sum(a: Value, b: Value) -> tuple[Value, Value]:
+    """The rounded sum, and exactly what the rounding lost."""
+    total = a + b
+    part = total - a
+    return total, (a - (total - part)) + (b - part)
