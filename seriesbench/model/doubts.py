@@ -19,7 +19,7 @@ def _unused(model: Model, places: Mapping[str, str], used: set[str], unvalued: l
     alike = {_loosely(name): name for name in unvalued}
     starts = {_loosely(c) + "0": c for c in model.components if c not in model.initial}
     for name in islice((n for n in model.definitions if n not in used and n in places), 5 * _MOST):
-        if _loosely(name) in starts:
+        if _loosely(name) in starts and model.definitions[name].is_number:
             hint = f" For an initial value write `{starts[_loosely(name)]}({model.start}) = ...`."
         elif _loosely(name) in alike:
             hint = f" Did you mean `{alike[_loosely(name)]}`?"

@@ -176,4 +176,4 @@ def _product(parts: Sequence[str]) -> str:
 
 
 def _subscripted(word: str) -> str:
-    return f"{word[0]}_{re.sub('[_{}]', '', word[1:]).lower()}"
+    return f"{word[0]}_{re.sub('[_{}]', '', word[1:])}"

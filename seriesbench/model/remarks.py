@@ -1,6 +1,7 @@
 """What a model's text holds besides formulas: comments, a title, prose, labels and directives."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 from seriesbench.errors import InputError, UnsupportedError, suggestion
@@ -17,7 +18,7 @@ _COMMANDS = (
 )
 _ARGUMENTS = r"(?:[(\[][^;:\n]{0,500}[)\]]|[ \t][\w. ,()*]{1,500})?"
 _FILLERS = (
-    r"(?i:where|with|and|subject to|such that|given|let|dengan|dan|di ?mana|"
+    r"(?i:where|with|and|subject to|such that|given|let|for(?= t\b)|dengan|dan|di ?mana|"
     r"(?:the )?(?:initial (?:conditions?|values?|data)|parameters?(?: values)?))"
 )
 _NAME = rf"\\?{WORD}(?:\(0\))?"
@@ -136,9 +137,10 @@ def _prose(source: Source) -> list[str]:
 
 def strip_remarks(source: Source) -> Remarks:
     """Leave only the formulas in the text, and each directive after `§`."""
-    source.rewrite([(r"\"~#", "#"), (r"^[ \t]*`{3}.*|^~[-=_*]{3,}~$", "")])
+    source.rewrite([(r'^"([^"\n]*)"[,;\t]*$', r" \1"), (r"^[ \t]*`{3}.*|^~[-=_*]{3,}~$", "")])
     comments = _comments(source)
     source.rewrite([(r"[ \t]{2,}", "\t"), (r"^~(?:>+|In\[\d+\]~:=|[•◦▪●\uf0b7])", " ")])
+    source.rewrite([("[\U0001d400-\U0001d7ff]", lambda m: unicodedata.normalize("NFKC", m[0]))])
     xpp.rewrite(source)
     _directives(source)
     source.refuse(

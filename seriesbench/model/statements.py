@@ -146,7 +146,7 @@ class _Splitter:
         return (
             listed
             or _SOLVERS.fullmatch(right[0]) is not None
-            or right[0] == "Eq"
+            or (right[0] in ("Eq", "subs", "eval", "Join") and enclosed(right[1:]))
             or "EQUALS" in [t.type for t in right]
         )
 
@@ -160,6 +160,8 @@ class _Splitter:
             and all(sides)
         ):
             yield sides[0], sides[1]
+        elif item[0] in ("subs", "eval", "Join") and enclosed(item[1:]):
+            yield from self.statements(item[2:-1])
         elif _SOLVERS.fullmatch(item[0]) and enclosed(item[1:]):
             first, *others = split(item[2:-1], "_COMMA")
             yield from self.statements(first)

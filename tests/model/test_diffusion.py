@@ -53,7 +53,10 @@ def test_fixed_ends(boundary, ends, rates):
 
 
 def test_parameters_keep_their_names():
-    text = "space: x from 0 to L, 3 points\nboundary: no flux\nu_tt = c u_xx\nu(x, 0) = a x\nu_t(x, 0) = 1\nL = 2"
+    text = (
+        "space: x from 0 to L, 3 points\nboundary: no flux\nu_tt = c u_xx\nu(x, 0) = a x\nu_t(x, 0) = "
+        "1\nL = 2"
+    )
     model = sb.parse(text).with_values({"L": 4, "c": 3, "a": 5, "u[0](0)": 7})
     assert list(model.initial_values.values()) == [7, 1, 10, 1, 20, 1]
     assert rates_on(model, u=x**2)[1] == 6
@@ -74,7 +77,11 @@ def test_sars_against_an_independent_solution(solutions):
 
 def test_the_equations_are_printed_for_a_general_point_and_each_end():
     lines = [line.strip() for line in str(sb.load("sars-diffusion")).splitlines()]
-    assert [line.split(" = ")[0] for line in lines if line.startswith("S") and "′" in line] == ["Sᵢ′", "S₀′", "S₄₀′"]
+    assert [line.split(" = ")[0] for line in lines if line.startswith("S") and "′" in line] == [
+        "Sᵢ′",
+        "S₀′",
+        "S₄₀′",
+    ]
 
 
 @pytest.mark.parametrize(

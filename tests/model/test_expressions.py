@@ -59,7 +59,15 @@ def test_options_of_a_scheme():
 
 
 def test_python_numbers_are_the_decimals_they_show():
-    for value in (0.1, np.float64(0.1), np.float32(0.1), Decimal("0.1"), Fraction(1, 10), sympy.Float(0.1), "0,1"):
+    for value in (
+        0.1,
+        np.float64(0.1),
+        np.float32(0.1),
+        Decimal("0.1"),
+        Fraction(1, 10),
+        sympy.Float(0.1),
+        "0,1",
+    ):
         assert exact(value, "value") == Rational(1, 10)
     for value in (float("nan"), float("inf"), None, True):
         with pytest.raises(sb.InputError):
@@ -99,7 +107,11 @@ def test_times():
 
 
 def test_sympy_equations():
-    equations = [Eq(x(t).diff(t), 0.1 * a * y(t)), (1 + t) * y(t).diff(t, 2) + sympy.sin(x(t)), Eq(x(1), 0.232198)]
+    equations = [
+        Eq(x(t).diff(t), 0.1 * a * y(t)),
+        (1 + t) * y(t).diff(t, 2) + sympy.sin(x(t)),
+        Eq(x(1), 0.232198),
+    ]
     model = sb.parse([*equations, {y(1): 2, y(t).diff(t).subs(t, 1): 1e-5, a: 3}])
     assert_says(model, "x': 3*y/10; y'': -sin(x)/(1 + t); x(1): 0.232198; y(1): 2; y'(1): 1/100000")
 

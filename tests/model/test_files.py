@@ -33,7 +33,10 @@ def test_standard_input_is_decoded_like_a_file(monkeypatch):
     assert sb.load("-").parameters == ("alpha",)
 
 
-@pytest.mark.parametrize("data", [b"PK\x03\x04word", b"%PDF-1.7", b"x' = 1" * 9 + b"\0", b"\xff\xfex", "α = −1 ".encode() + b"\xff"])
+@pytest.mark.parametrize(
+    "data",
+    [b"PK\x03\x04word", b"%PDF-1.7", b"x' = 1" * 9 + b"\0", b"\xff\xfex", "α = −1 ".encode() + b"\xff"],
+)
 def test_what_is_not_text_is_refused(data):
     with pytest.raises(sb.InputError, match="UTF-8"):
         decode(data, "file")
@@ -50,7 +53,8 @@ TABLES = [
     "t, x, y\n1, 0.50, -2.401*10^-11\nt, x, y\n2, 1250.5, 3\n",
     "| t | x | y |\n|--:|:-:|---|\n| 1 | **0.50** | -2.401e-11 |\n| 2 | 1,250.5 | 3 |\n",
     "\\begin{table}[h]\n\\caption{Errors}\n\\begin{tabular}{|c|c|c|}\\hline\nt & x & y \\\\ \\hline % head\n"
-    "1 & $0.50$ &\n $-2.401 \\times 10^{-11}$ \\\\\n2 & 1\\,250.5 & \\textbf{3} \\\\\n\\end{tabular}\n\\end{table}",
+    "1 & $0.50$ &\n $-2.401 \\times 10^{-11}$ \\\\\n2 & 1\\,250.5 & \\textbf{3} "
+    "\\\\\n\\end{tabular}\n\\end{table}",
 ]
 
 
@@ -59,14 +63,22 @@ def test_a_table_is_the_same_however_it_is_written(text):
     table = read_table(text)
     assert table.header == ("t", "x", "y")
     assert [[(cell.value, cell.unit, cell.digits) for cell in row] for row in table.rows] == [
-        [(1, 1, "1"), (Fraction(1, 2), Fraction(1, 100), "50"), (Fraction(-2401, 10**14), Fraction(1, 10**14), "2401")],
+        [
+            (1, 1, "1"),
+            (Fraction(1, 2), Fraction(1, 100), "50"),
+            (Fraction(-2401, 10**14), Fraction(1, 10**14), "2401"),
+        ],
         [(2, 1, "2"), (Fraction(2501, 2), Fraction(1, 10), "12505"), (3, 1, "3")],
     ]
 
 
 def test_empty_cells_keep_their_columns():
     table = read_table("t\tx\ty\n1\t\t2\n2\t3\n3\t-\t4")
-    assert [[cell and cell.value for cell in row] for row in table.rows] == [[1, None, 2], [2, 3, None], [3, None, 4]]
+    assert [[cell and cell.value for cell in row] for row in table.rows] == [
+        [1, None, 2],
+        [2, 3, None],
+        [3, None, 4],
+    ]
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,9 @@ from seriesbench import limits
 
 
 def chain(first, rule, length=60):
-    return f"x' = a{length}\na0 = {first}\n" + "\n".join(f"a{i + 1} = " + rule.format(f"a{i}") for i in range(length))
+    return f"x' = a{length}\na0 = {first}\n" + "\n".join(
+        f"a{i + 1} = " + rule.format(f"a{i}") for i in range(length)
+    )
 
 
 MODELS = {
@@ -61,7 +63,8 @@ resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 from seriesbench.cli import run
 results = {}
 for name, arguments in json.load(sys.stdin).items():
-    with contextlib.redirect_stderr(io.StringIO()) as said, contextlib.redirect_stdout(io.StringIO()) as shown:
+    said, shown = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stderr(said), contextlib.redirect_stdout(shown):
         results[name] = run(arguments), shown.getvalue(), said.getvalue()
 print(json.dumps(results))
 """
@@ -106,7 +109,9 @@ def test_the_limits_leave_room():
 
 
 def ring(size):
-    return "\n".join(f"x{i}' = k{i}*(x{(i + 1) % size} - x{i}^2)\nk{i} = 0.{i}1\nx{i}(0) = 1" for i in range(size))
+    return "\n".join(
+        f"x{i}' = k{i}*(x{(i + 1) % size} - x{i}^2)\nk{i} = 0.{i}1\nx{i}(0) = 1" for i in range(size)
+    )
 
 
 def grid(size):

@@ -52,15 +52,16 @@ NOTATIONS = {
         "{},{} × 10^−{}", "{} = {},\t(7)", "{} = {};", ("{}(0) = {}.", "{}′(0) = {}"), "A model\n\n{}",
     ),
     "latex": Notation(
-        {name: f"\\{name} " for name in LETTERS}, "{}_{{{}}}", "{}(t)", (r"\frac{{d{}}}{{dt}}", r"\ddot{{{}}}"),
+        {name: f"\\{name} " for name in LETTERS}, "{}_{{{}}}", "{}(t)",
+        (r"\frac{{d{}}}{{dt}}", r"\ddot{{{}}}"),
         "", " - ", "{}^{{2}}", r"\frac{{{}}}{{{}}}", r"\sin\left({}\right)", r"{}.{} \times 10^{{-{}}}",
         r"{} &= {}, \\", r"{} &= {} \nonumber \\", (r"{}(0) &= {} \\", r"{}^{{\prime}}(0) &= {} \\"),
         "\\begin{{align}}\n{}\n\\end{{align}}",
     ),
     "maple": Notation(
-        {}, "{}[{}]", "{}(t)", ("diff({}(t), t)", "diff({}(t), t$2)"), "*", "-", "{}^2", "({})/({})", "sin({})",
-        "{}.{}e-{}", "> eq := {} = {};", "> {} := {}:", ("ic := {}(0) = {};", "ic := D({})(0) = {};"),
-        "> restart;\n{}",
+        {}, "{}[{}]", "{}(t)", ("diff({}(t), t)", "diff({}(t), t$2)"), "*", "-", "{}^2", "({})/({})",
+        "sin({})", "{}.{}e-{}", "> eq := {} = {};", "> {} := {}:",
+        ("ic := {}(0) = {};", "ic := D({})(0) = {};"), "> restart;\n{}",
     ),
     "mathematica": Notation(
         WOLFRAM, "Subscript[{}, {}]", "{}[t]", ("{}'[t]", "D[{}[t], {{t, 2}}]"), " ", " - ", "{}^2",
@@ -90,7 +91,9 @@ class Writer:
 
     def number(self):
         whole, decimals, power = (self.random.randint(1, most) for most in (9, 9999, 6))
-        return self.notation.number.format(whole, decimals, power), Rational(f"{whole}.{decimals}") / 10**power
+        return self.notation.number.format(whole, decimals, power), Rational(
+            f"{whole}.{decimals}"
+        ) / 10**power
 
     def factor(self, depth):
         kind = self.random.randrange(8 if depth else 5)
@@ -100,7 +103,9 @@ class Writer:
         if kind < 5:
             name = self.random.choice(self.states)
             text = self.notation.state.format(self.name(name))
-            return (self.notation.square.format(text), Symbol(name) ** 2) if kind == 4 else (text, Symbol(name))
+            return (
+                (self.notation.square.format(text), Symbol(name) ** 2) if kind == 4 else (text, Symbol(name))
+            )
         text, value = self.sum(depth - 1)
         state = self.random.choice(self.states)
         shifted = "1 + " + self.notation.state.format(self.name(state))
@@ -135,7 +140,9 @@ def test_random_systems_read_back_unchanged(name):
         lines, equations, values, initial = [], {}, {}, {}
         for state in writer.states:
             order, (text, rate) = writer.random.randint(1, 2), writer.sum(1)
-            lines.append(notation.equation.format(notation.derivatives[order - 1].format(writer.name(state)), text))
+            lines.append(
+                notation.equation.format(notation.derivatives[order - 1].format(writer.name(state)), text)
+            )
             equations[state] = order, rate
             for primes in range(order):
                 text, initial[state + "'" * primes] = writer.number()
@@ -144,7 +151,9 @@ def test_random_systems_read_back_unchanged(name):
             text, values[parameter] = writer.number()
             lines.append(notation.value.format(writer.name(parameter), text))
         model = sb.parse(text := notation.whole.format("\n".join(lines)))
-        assert (list(model.states), model.definitions, model.initial) == (writer.states, values, initial), text
+        assert (list(model.states), model.definitions, model.initial) == (writer.states, values, initial), (
+            text
+        )
         for state, (order, rate) in equations.items():
             assert model.equations[state].order == order, text
             assert same(model.equations[state].rhs, rate), text
@@ -156,20 +165,40 @@ def test_random_sympy_systems_read_back_unchanged():
         writer = Writer(seed, NOTATIONS["plain"])
         rates = {state: writer.sum(1)[1] for state in writer.states}
         functions = {Symbol(state): sympy.Function(state)(t) for state in rates}
-        model = sb.parse([functions[Symbol(s)].diff(t) - rate.xreplace(functions) for s, rate in rates.items()])
+        model = sb.parse(
+            [functions[Symbol(s)].diff(t) - rate.xreplace(functions) for s, rate in rates.items()]
+        )
         assert list(model.states) == writer.states
         assert all(same(model.rates[state], rate) for state, rate in rates.items())
 
 
 SAMPLES = [read_text(path) for path in sorted((Path(__file__).parent / "inputs").glob("dengue*"))] + [
-    "space: x from 0 to 1, 3 points\nboundary: no flux\nu_t = D u_xx + u(1 - u)\nu(x, 0) = sech(x)\nu(0, t) = 1",
-    "(1 + t^2)y'' + sin y = f(t, 2)\nf(u, v) = √u e^(v t)\nz' = y'\ny(1) = 2 - z(1)\ninfected: z\nconserved: z = 1",
+    "space: x from 0 to 1, 3 points\nboundary: no flux\nu_t = D u_xx + u(1 - u)\nu(x, 0) = "
+    "sech(x)\nu(0, t) = 1",
+    "(1 + t^2)y'' + sin y = f(t, 2)\nf(u, v) = √u e^(v t)\nz' = y'\ny(1) = 2 - z(1)\ninfected: "
+    "z\nconserved: z = 1",
     "t\tx\ty\n1\t2.401 E-11\t0,5\n2\t1 × 10⁻³\t-\n",
     "0.056 - 1.7 × 10^-3 x t + \\frac{1}{2} t² + ...",
 ]
 PIECES = [
     *"()[]{}'^_=+-*/,;:.|&$%#\\\n\t 019xytdDeE²′−αẋ√∂§‹⌿…±é\0",
-    *[":=", "==", "->", "(t)", "(0)", "[t]", "d/dt", "diff(", "sin", "log", "\\frac", "\\dot", "^-1", "1e9", "x'"],
+    *[
+        ":=",
+        "==",
+        "->",
+        "(t)",
+        "(0)",
+        "[t]",
+        "d/dt",
+        "diff(",
+        "sin",
+        "log",
+        "\\frac",
+        "\\dot",
+        "^-1",
+        "1e9",
+        "x'",
+    ],
 ]
 
 

@@ -93,7 +93,9 @@ LAYOUT = {
     "x' = a b\na = 2 b = 3": "x': 6",
     "x' = y y' = x\nx(0) = y(0) = 1": "x': y; y': x; x(0): 1; y(0): 1",
     "x' = y; y' = x; (x(0), y(0)) = (1, 2)": "x': y; y': x; x(0): 1; y(0): 2",
-    "The model\n\nx' = -a x, t > 0\nwith initial conditions\nx(0) = x_0 = 3\nwhere a = 2.": "x': -2*x; x(0): 3",
+    "The model\n\nx' = -a x, t > 0\nwith initial conditions\nx(0) = x_0 = 3\nwhere a = 2.": (
+        "x': -2*x; x(0): 3"
+    ),
     "Equations:\nx' = -a*b*x\nParameters: a = 2 and b = 3\nx(0) = x_0 ≥ 0": "x': -6*x; x(0): x_0",
     "x' = -beta*gamma*x\nbeta\t0.5\ngamma: 4": "x': -2*x",
     "x' = -x % decay\n// start\nx(0) = 1 # one": "x': -x; x(0): 1",
@@ -103,6 +105,7 @@ LAYOUT = {
     "S' = -b(t) S/N(t); I' = 0; N = S + I; b(t) = 1 + cos(t)": "S': -(1 + cos(t))*S/(S + I); I': 0",
     "x' = f(x, 2) - f(1, x)\nf(u, v) = u/(1 + v)": "x': x/3 - 1/(1 + x)",
     "dS\ndt\n= −βSI\ndI\ndt = βSI − γI": SIR,
+    "𝑑𝑆\n𝑑𝑡\n= −𝛽𝑆𝐼\n𝑑𝐼\n𝑑𝑡\n= 𝛽𝑆𝐼 − 𝛾𝐼": SIR,
     "x(t)' = μ_(h) x(t); x(0) = 0.5.": "x': mu_h*x; x(0): 1/2",
     "y' = y; y(t=0) = 1": "y': y; y(0): 1",
 }
@@ -132,24 +135,35 @@ LATEX = {
     r"\frac{dS}{dt} = -\beta SI, \quad \frac{dI}{dt} = \beta SI - \gamma I": SIR,
     r"\dot x = ax - bxy \\ \dot y = -cy": "x': a*x - b*x*y; y': -c*y",
     r"\dot{S}_h = \mu_hN_h - \beta_hI_vS_h \\ \dot{I_v} = 0": "S_h': mu_h*N_h - beta_h*I_v*S_h; I_v': 0",
-    r"\frac{d^{2}y}{d x^{2}} + \frac12 y^{\prime} = e^{-2x}\sin\omega x": "y'': exp(-2*x)*sin(omega*x) - y_p/2",
-    r"\frac{{\rm d}y}{{\rm d}t} = \sqrt[3]{y} + \mathrm{e}^{t} + \cos^2 t": "y': y**(1/3) + exp(t) + cos(t)**2",
+    r"\frac{d^{2}y}{d x^{2}} + \frac12 y^{\prime} = e^{-2x}\sin\omega x": (
+        "y'': exp(-2*x)*sin(omega*x) - y_p/2"
+    ),
+    r"\frac{{\rm d}y}{{\rm d}t} = \sqrt[3]{y} + \mathrm{e}^{t} + \cos^2 t": (
+        "y': y**(1/3) + exp(t) + cos(t)**2"
+    ),
     r"y' = \frac{V_{\max} y}{K_{\text{m}} + y} + \mathit{rate}": "y': V_max*y/(K_m + y) + rate",
     r"\[ \ddot{\theta} + \frac{g}{l}\sin\theta = 0 \tag{3} \]": "theta'': -g*sin(theta)/l",
     r"y^{(3)}(t) = \Pi + \pi, \qquad \left.\frac{dy}{dt}\right|_{t=0} = 0{,}5": "y''': Pi + PI; y'(0): 1/2",
     "\\begin{aligned} x' &= a \\\\ &\\quad + b\n x \\\\[2pt] y' &= x \\end{aligned}": "x': a + b*x; y': x",
     r"\left\{\begin{array}{l} x' = y,\\ y' = x. \end{array}\right.": "x': y; y': x",
-    r"\begin{cases} x'(t) = y(t), & x(0) = 1 \\ y'(t) = x(t), & t \geq 0 \end{cases}": "x': y; y': x; x(0): 1",
+    r"\begin{cases} x'(t) = y(t), & x(0) = 1 \\ y'(t) = x(t), & t \geq 0 \end{cases}": (
+        "x': y; y': x; x(0): 1"
+    ),
     "$$x' = -\\mu x$$\nwhere $\\mu = 0.1$ is the death rate of $x$, and $x(0) = 2$.": "x': -x/10; x(0): 2",
     "\\newcommand{\\de}{\\mathrm{d}}\n\\frac{\\de x}{\\de t} = x \\text{ with } x(0) = 1": "x': x; x(0): 1",
-    r"\frac{d}{dt}S(t) = \Lambda - \bigl[\mu + \varepsilon\bigr] S \cdot 2": "S': Lambda - 2*(mu + epsilon)*S",
+    r"\dv[2]{\theta}{t} = -k_{-1}\theta": "theta'': -k_m1*theta",
+    r"\frac{d}{dt}S(t) = \Lambda - \bigl[\mu + \varepsilon\bigr] S \cdot 2": (
+        "S': Lambda - 2*(mu + epsilon)*S"
+    ),
     r"\frac{\partial u}{\partial t} = \tilde{a} u - k_1u^2": "u': a_tilde*u - k_1*u**2",
 }
 PROGRAMS = {
     "ode := diff(y(x), x$2) + y(x) = sin(Pi*x): ic := y(0) = 1, D(y)(0) = 0:": (
         "y'': sin(PI*x) - y; y(0): 1; y'(0): 0"
     ),
-    "with(plots):\ndsolve({(D@@2)(y)(t) = -y(t), y(0) = 1}, y(t), numeric, method = rkf45);": "y'': -y; y(0): 1",
+    "with(plots):\ndsolve({(D@@2)(y)(t) = -y(t), y(0) = 1}, y(t), numeric, method = rkf45);": (
+        "y'': -y; y(0): 1"
+    ),
     "f := u -> u^2; eq := diff(x[1](t), t, t) = f(x[1](t)); sol := dsolve({eq}, numeric);": "x_1'': x_1**2",
     "sys := [diff(diff(y(t),t),t) = mu__h]; vars := [y(t), z(t)];": "y'': mu_h",
     "sol = NDSolve[{y''[x] + Sin[y[x]] == E^-x, y[0] == 1, y'[0] == 0}, y, {x, 0, 30}]": (
@@ -161,6 +175,9 @@ PROGRAMS = {
     ),
     "x'[t] == -kx x[t]; k = 2": "x': -kx*x",
     "ode :=\n diff(x(t), t) = -kx; k := 2;": "x': -kx",
+    "NDSolve[{x'[t] == -k x[t], x[0] == 1} /. {k -> 1/3}, x, {t,0,9}]": "x': -x/3; x(0): 1",
+    "eq := diff(x(t), t) = k; p := {k = 2}; dsolve(subs(p, {eq}), x(t));": "x': 2",
+    "par Beta=2\ndS/dT=-beta*s*T\ninit s=1": "S': -2*S*t; S(0): 1",
     "syms y(t) a\node = diff(y,t,2) == a.*y.^2;\ncond = y(0) == 1;": "y'': a*y**2; y(0): 1",
     "Eq(Derivative(y(t), (t, 2)), -np.sin(y(t)))": "y'': -sin(y)",
     "Eq(y(t).diff(t), Rational(1, 3)*y(t))": "y': y/3",

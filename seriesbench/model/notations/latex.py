@@ -60,6 +60,7 @@ def _font(found: re.Match[str]) -> str:
 
 def _subscript(found: re.Match[str]) -> str:
     inside = re.sub(rf"[\s{OPEN}{CLOSE}{{}}]", "", found[1]).replace(",", "_")
+    inside = re.sub(r"^-(?=\d+$)", "m", inside)
     return f"_{{{inside}}}" if re.fullmatch(r"\w+", inside) else found[0]
 
 
@@ -70,6 +71,11 @@ def _accent(found: re.Match[str]) -> str:
         assert parts
         return BREAK + parts[1] + "'" * accent.count("d") + (parts[2] or "")
     return f"{BREAK}{name}_{{{accent.removeprefix('wide').replace('overline', 'bar')}}}"
+
+
+def _package_derivative(found: re.Match[str]) -> str:
+    order = f"^{found[1]}" if found[1] else ""
+    return rf"\frac{{d{order} {found[2][1:-1]}}}{{d{found[3]}{order}}}"
 
 
 def _macros(source: Source) -> None:
@@ -94,6 +100,10 @@ def rewrite(source: Source) -> None:
             [
                 (r"\\(?:documentclass|usepackage|title|author|date)\b.*", ""),
                 *_LAYOUT,
+                (
+                    rf"\\(?:[op]?dv|diffp?)(?:\[(?:order=)?(\d)\])?({_BRACED})\{{(\\?\w+)\}}",
+                    _package_derivative,
+                ),
                 (r"\\([A-Za-z]+) ?", lambda m: _COMMANDS.get(m[1], m[0])),
                 *[(rf"\\(?:{_FONTS})~\{{([^{{}}]{{0,200}})\}}", _font)] * 2,
                 (r"\\(?:mathrm|mathit|mathbf|mathcal) ", ""),

@@ -3,7 +3,7 @@
 import re
 
 from seriesbench.errors import UnsupportedError
-from seriesbench.model.source import Source
+from seriesbench.model.source import Source, pattern
 
 _VALUES = r"(?i:par(?:am(?:eter)?s?)?|p|num(?:ber)?)"
 _INITIAL = r"(?i:init(?:ial)?|i)"
@@ -12,6 +12,15 @@ _LIST = r"[ \t]+(\w+~=.*)"
 
 def _separated(assignments: str) -> str:
     return re.sub(r"(?<=[\w.)])[ \t](?=[ \t]?[A-Za-z]\w*[ \t]*=)", ",", assignments)
+
+
+def _one_case(source: Source) -> None:
+    """XPP does not tell `Beta` from `beta`. A text that defines both is left as it is."""
+    defined = pattern(r"(?:^|,)~(?:d(\w+)/d[tT]|(\w+)'*(?:\((?![\d.])[\w,]+\))?)~=").findall(source.text)
+    names = {"t", *(a or b for a, b in defined)}
+    spelling = {name.lower(): name for name in names}
+    if len(spelling) == len(names):
+        source.rewrite([(r"/dT\b", "/dt"), (r"\b[A-Za-z]\w*", lambda m: spelling.get(m[0].lower(), m[0]))])
 
 
 def rewrite(source: Source) -> None:
@@ -40,3 +49,4 @@ def rewrite(source: Source) -> None:
             (r"(?<=\w)\(0\)(?=~=)", f"({start[1] if start else 0})"),
         ]
     )
+    _one_case(source)
