@@ -49,7 +49,11 @@ class _WordLatex(Latex):
     """LaTeX for equations that LibreOffice draws too: brackets pair up within a line, and * is text."""
 
     in_cells = 1.4
-    signs: ClassVar[dict[str, str]] = Latex.signs | {"gap": r",\text{    }", "thin": r"\text{ }", "'": r"\text{′}"}
+    signs: ClassVar[dict[str, str]] = Latex.signs | {
+        "gap": r",\text{    }",
+        "thin": r"\text{ }",
+        "'": r"\text{′}",
+    }
 
     def digits(self, text: str) -> Box:
         """Word's digits are wider than TeX's."""

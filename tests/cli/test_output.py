@@ -94,14 +94,16 @@ def test_a_title_is_escaped_in_latex_and_markdown(cli, hostile):
 
 def test_a_title_is_not_read_as_a_formula_in_a_plot(cli, hostile, tmp_path):
     hostile.write_text("# $\\nosuchcommand{$ <b>\n" + hostile.read_text(encoding="utf-8"), encoding="utf-8")
-    assert cli("compare", hostile, "hpm:2", "--at", "0.01", "--plot", plot := tmp_path / "plot.svg").status == 0
+    assert (
+        cli("compare", hostile, "hpm:2", "--at", "0.01", "--plot", plot := tmp_path / "plot.svg").status == 0
+    )
     assert "<b>" not in plot.read_text(encoding="utf-8")
 
 
 def test_keywords_of_python_are_only_names(cli, hostile):
-    assert float(cli("solve", hostile, "--at", "1", "--format", "json").json["values"]["exec"][0]) == pytest.approx(
-        0.36787944117144233, rel=1e-14
-    )
+    assert float(
+        cli("solve", hostile, "--at", "1", "--format", "json").json["values"]["exec"][0]
+    ) == pytest.approx(0.36787944117144233, rel=1e-14)
 
 
 def test_nothing_is_run_as_code(cli, tmp_path):
