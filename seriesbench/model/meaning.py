@@ -168,7 +168,8 @@ class Meaning(Products):
             return self._finished(Call(name, (argument,), place=place), factor, Queue())
         closing = queue.take()
         node: Node
-        if factor.kind == "ROOT" and bracket.opening == "[" and (radicand := queue.bracket):
+        radicand = queue.bracket
+        if name == "sqrt" and bracket.opening == "[" and radicand and radicand.opening == "{":
             degree = Product((Constant(sympy.S.One),), (self._inside(bracket),), place=place)
             node, closing = Power(self._inside(radicand), degree, place=place), queue.take()
         elif name == "log" and len(bracket.items) == 2:

@@ -124,7 +124,7 @@ def _prose(source: Source) -> list[str]:
         if is_prose and (not begun or not re.search(r"[+*/^\\]| [-−] ", text)):
             dropped.add(line.start())
             if not begun:
-                titles.append(text.strip(',;\t" '))
+                titles += [text.strip(',;\t" ')] * bool(re.search(r"\w", text))
             elif not (text.endswith(":") or re.fullmatch(rf"(?:{_FILLERS} ?)+[:,]?", text)):
                 source.warn(
                     line.start(), f"`{source.written(*line.span())}` is taken as a remark, and not read."

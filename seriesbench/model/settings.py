@@ -12,7 +12,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from seriesbench import limits
-from seriesbench.errors import InputError, LimitError, suggestion
+from seriesbench.errors import InputError, LimitError, listed, suggestion
 from seriesbench.model.definitions import in_order
 from seriesbench.model.expressions import read_expression
 from seriesbench.model.guards import substituted
@@ -86,7 +86,9 @@ def with_values(model: Model, values: Mapping[str, Any]) -> Model:
             ]:
                 raise InputError(f"{place}: `{high[0]}` is above the order of its equation. Write it out.")
         else:
-            raise InputError(f"{place}: the model has no `{name}`.{suggestion(name, model.parameters)}")
+            known = f" Its parameters are {listed(model.parameters)}." if model.parameters else ""
+            hint = suggestion(name, model.parameters) or known
+            raise InputError(f"{place}: the model has no `{name}`.{hint}")
     in_order(definitions, {})
     changed = replace(model, definitions=definitions, initial=initial)
     for place, value in [*starts.items(), *(("--set", e) for e in [*initial.values(), model.start])]:

@@ -53,13 +53,7 @@ class Comparison(Result):
         self._warnings = reference.warnings(self._offsets, self._true, self._floor)
         self._values = {e.scheme.text: self._evaluated(e) for e in evaluators}
         with ctx.workprec(2 * reference.solution.bits):
-            self._errors: dict[str, Grid] = {
-                name: [
-                    row and [abs(a.mid() - b) for a, b in zip(row, true, strict=True)]
-                    for row, true in zip(grid, self._true, strict=True)
-                ]
-                for name, grid in self._values.items()
-            }
+            self._errors = {name: self._distances(grid) for name, grid in self._values.items()}
         self._notes = [*notes, *(f"{e.scheme.text}: {note}" for e in evaluators for note in e.notes())]
         self._notes += self._coincidences()
 
@@ -76,6 +70,17 @@ class Comparison(Result):
                 failures.append(str(error))
         self._warnings += failures[:1] + evaluator.warnings(min(reached), max(reached))
         return grid
+
+    def _distances(self, grid: Grid) -> Grid:
+        """At the start, values that differ only by the reference's rounding are the same initial value."""
+        return [
+            row
+            and [
+                arb(0) if offset == 0 and abs(a.mid() - b) <= 2 * floor else abs(a.mid() - b)
+                for a, b, floor in zip(row, true, floors, strict=True)
+            ]
+            for offset, row, true, floors in zip(self._offsets, grid, self._true, self._floor, strict=True)
+        ]
 
     def _coincidences(self) -> list[str]:
         """Schemes whose values overlap at every time are compared exactly."""
@@ -130,17 +135,21 @@ class Comparison(Result):
         """The table of errors, to so many significant digits, and the plot."""
         model, reference, count = self.model, self._reference, len(self.model.states)
 
-        def cells(row: list[arb] | None, floor: list[arb]) -> list[Any]:
+        def cells(row: list[arb] | None, i: int) -> list[Any]:
             if row is None:
                 return ["none"] * count
-            pairs = zip(row, floor, strict=True)
+            pairs = zip(row, self._floor[i], strict=True)
             return [
-                Number(rounded(e, require_digits(digits)), "*" if e < 2 * f else "", scientific=True)
+                Number(
+                    rounded(e, require_digits(digits)),
+                    "*" if e < 2 * f and self._offsets[i] else "",
+                    scientific=True,
+                )
                 for e, f in pairs
             ]
 
         rows = [
-            [Number(t), *(cell for grid in self._errors.values() for cell in cells(grid[i], self._floor[i]))]
+            [Number(t), *(cell for grid in self._errors.values() for cell in cells(grid[i], i))]
             for i, t in enumerate(self._times)
         ]
         groups = [("", 1), *((name, count) for name in self._errors)]

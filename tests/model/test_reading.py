@@ -106,6 +106,9 @@ LAYOUT = {
     "x' = f(x, 2) - f(1, x)\nf(u, v) = u/(1 + v)": "x': x/3 - 1/(1 + x)",
     "dS\ndt\n= −βSI\ndI\ndt = βSI − γI": SIR,
     "𝑑𝑆\n𝑑𝑡\n= −𝛽𝑆𝐼\n𝑑𝐼\n𝑑𝑡\n= 𝛽𝑆𝐼 − 𝛾𝐼": SIR,
+    "x' = 2,5.10^-3 x + 1.5.10^2": "x': x/400 + 150",
+    "x' = √[a + 1](x + 2)": "x': sqrt(a + 1)*(x + 2)",
+    r"x' = \log_e x + \log_{2}(t)": "x': log(x) + log(t)/log(2)",
     "x(t)' = μ_(h) x(t); x(0) = 0.5.": "x': mu_h*x; x(0): 1/2",
     "y' = y; y(t=0) = 1": "y': y; y(0): 1",
 }
@@ -174,6 +177,8 @@ PROGRAMS = {
         "x_1': log(t)/log(2); x_1(1): 0"
     ),
     "x'[t] == -kx x[t]; k = 2": "x': -kx*x",
+    "diff(x(t), t) = log[10](x(t)) + log[2](t)": "x': log(x)/log(10) + log(t)/log(2)",
+    "x'[t] == Log[10] (x[t] + 1)": "x': log(10)*(x + 1)",
     "ode :=\n diff(x(t), t) = -kx; k := 2;": "x': -kx",
     "NDSolve[{x'[t] == -k x[t], x[0] == 1} /. {k -> 1/3}, x, {t,0,9}]": "x': -x/3; x(0): 1",
     "eq := diff(x(t), t) = k; p := {k = 2}; dsolve(subs(p, {eq}), x(t));": "x': 2",
@@ -242,3 +247,7 @@ def test_title_source_and_directives():
     model = sb.parse("# SIR (closed)\n# Source: a book\nS' = -I\nI' = I\ninfected: I\nconserved: S + I = 1")
     assert (model.title, model.source, model.infected) == ("SIR (closed)", "a book", ("I",))
     assert [tuple(map(str, law)) for law in model.conserved] == [("I + S", "1")]
+
+
+def test_what_is_left_of_a_command_is_no_title():
+    assert sb.parse("restart; with(DEtools):\ndiff(x(t), t) = 1;").title == ""

@@ -93,3 +93,9 @@ def test_bad_input(cli, arguments, words):
     status, out, err = cli("compare", *arguments)
     assert (status, out) == (2, "")
     assert words in err
+
+
+def test_the_error_at_the_start_is_zero_and_needs_no_mark():
+    result = sb.compare("dengue", "vim:2", "adm:2,step=0.5", at=[0, 1])
+    assert [errors[0].tolist() for errors in result.errors.values()] == [[0, 0, 0]] * 2
+    assert "*" not in str(result)

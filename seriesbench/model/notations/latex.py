@@ -95,6 +95,12 @@ def rewrite(source: Source) -> None:
     if source.has(r"\\[A-Za-z\\(\[,;]|&~=|^~\$|\$~[.,]?$"):
         source.notations.add("latex")
         _macros(source)
+        source.rewrite([(r"\\log~_~(?:e|\{~e~\})", r"\\ln ")])
+        source.refuse(
+            r"\\log~_(?!~(?:2|10|\{~(?:2|10)~\}))",
+            "write a logarithm to the base b as `\\ln(x)/\\ln(b)`.",
+            UnsupportedError,
+        )
         name = rf"(?:\{{((?:[^{{}}\n]|\{{[^{{}}\n]{{0,50}}\}}){{1,50}})\}}|({LETTER}))"
         source.rewrite(
             [

@@ -3,6 +3,7 @@
 import math
 import re
 
+from seriesbench.model.notations.latex import FRACTION
 from seriesbench.model.source import BREAK, LETTER, Source
 
 _TEN = r"(?<=[\d.])~[xX]~(?=10~\^)"
@@ -37,6 +38,22 @@ def rewrite(source: Source) -> None:
         "`{0}` has two readings. Write `*10^{1}` for a power of ten, or `*10{1}` for the whole number.",
     )
     source.refuse(
+        r"(?<![\w.,])(\d{1,30})\.10(?=~\^)",
+        "`{0}^` has two readings. Write `{1}*10^` for a power of ten, or `({0})^` for a power of {0}.",
+    )
+    source.refuse(
+        rf"(?<![\w.,^])(\d++)~{FRACTION}~\{{(\d+)\}}~\{{(\d+)\}}",
+        "a whole number before a fraction has two readings. Write `({1} + {2}/{3})` or `{1}*{2}/{3}`.",
+    )
+    source.refuse(
+        r"(?:\bsqrt|√)~\[~(\d++)~\](?!~\{)",
+        "`{0}` has two readings. Write `(...)^(1/{1})` for a root of that degree, or `sqrt({1})`.",
+    )
+    source.refuse(
+        r"(?<![\w.])\d++\.\(\d+\)",
+        "`{0}` has two readings. Write a repeating decimal as a fraction, or use `*`.",
+    )
+    source.refuse(
         r"(?<![\w.])(\d+\.\d*)([dD])([+-]\d++)(?![.\w])",
         "`{0}` has two readings. Write `{1}e{3}` for a power of ten, or `{1}*{2} {3}` for a product.",
     )
@@ -48,6 +65,7 @@ def rewrite(source: Source) -> None:
     source.rewrite(
         [
             (_TEN, "×"),
+            (r"(?<![\w.,])(\d++[.,]\d++)\.(?=10~\^)", r"\1×"),
             # One digit before the mark of a mantissa never groups thousands
             (r"(?<![\w.,])\d[.,]\d{3}(?=~[×*]~10~\^)", r"\g<0>e0"),
             (r"(?<![\w.,^])[1-9]\d{0,2}(?: \d{3})++(?!\d)", _joined),

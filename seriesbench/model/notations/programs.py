@@ -70,6 +70,7 @@ def rewrite(source: Source) -> None:
             (r"\b(?:np|numpy|math|sp|sym|sympy)\.(?=[A-Za-z])", ""),
             (r"(?<=[\w)])~\.(?=[*/^])", lambda m: m[0] if m.string[m.start() - 1].isdigit() else ""),
             (r"\*\*", "^"),
+            (r"\blog\[~(\w+)~\](?=~\()", r"log_{\1}"),
             (rf"\bDerivative\[(\d{{1,3}})\]\[({WORD})\]", _primed),
             (rf"(?:^|(?<=[;,]))~d({LETTER}\w*?)_?dt(?=~(?:=|<-))", r"\1'"),
             (r"(?<=[\w}])([(\[][tx][)\]])('+)", r"\2\1"),
