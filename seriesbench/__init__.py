@@ -9,6 +9,7 @@ from seriesbench.model.reader import parse
 from seriesbench.model.system import Model
 from seriesbench.studies.adomian import AdomianPolynomials, adomian
 from seriesbench.studies.analysis import Analysis, analyze
+from seriesbench.studies.claims import Findings, check
 from seriesbench.studies.comparison import Comparison, compare
 from seriesbench.studies.convergence import Convergence, converge
 from seriesbench.studies.derivation import Series, derive
@@ -24,6 +25,7 @@ __all__ = [
     "Comparison",
     "Convergence",
     "Export",
+    "Findings",
     "InputError",
     "LimitError",
     "Model",
@@ -37,6 +39,7 @@ __all__ = [
     "UnsupportedError",
     "adomian",
     "analyze",
+    "check",
     "compare",
     "converge",
     "derive",

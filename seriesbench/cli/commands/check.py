@@ -1,0 +1,84 @@
+"""`seriesbench check`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from seriesbench.cli.options import Format, FormatOption, SetOption, settings
+from seriesbench.cli.output import complain, show
+from seriesbench.errors import InputError
+from seriesbench.model.loading import catalogue, load
+
+
+def _pasted(arguments: list[str], term: bool) -> dict[str, Any]:
+    """The claim of the quick form."""
+    if len(arguments) not in (2, 3) or arguments[0].endswith(".toml"):
+        raise InputError(
+            "Give one claim file, or a model, a scheme and a formula in quotes: "
+            'check dengue vim:1 "x = 1 - 0.013 t".'
+        )
+    model, *scheme, formula = arguments
+    system = load(model)
+    state, _, formula = formula.rpartition("=")
+    state = state.strip().removesuffix(f"({system.variable})").strip()
+    kind = "term" if term else "approximation"
+    if not state and len(system.states) > 1:
+        raise InputError(
+            f'Say which state the formula is for, as in "{system.states[0]} = {formula.strip()[:20]}".'
+        )
+    claim = {"label": f"the {kind}", kind: {state: formula.strip()}}
+    return {"model": system, "claim": [claim | {"scheme": scheme[0]} if scheme else claim]}
+
+
+def check(
+    arguments: Annotated[
+        list[str],
+        typer.Argument(
+            metavar='CLAIMS | MODEL [SCHEME] "STATE = FORMULA"',
+            help="A claim file or the name of an example; or one pasted formula.",
+        ),
+    ],
+    term: Annotated[
+        bool, typer.Option("--term", help="The pasted formula is one term, not the sum.")
+    ] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o", "--output", metavar="FILE", help="Also write the findings: .docx, .pdf, .html, .tex or .md."
+        ),
+    ] = None,
+    set_: SetOption = None,
+    form: FormatOption = Format.text,
+) -> int:
+    """Judge printed results, and explain each one that is wrong.
+
+    The exit status is 1 if a claim differs, and 2 if one cannot be read. `template` writes a claim file to
+    start from.
+
+    \b
+    Examples:
+      seriesbench check rangkuti-side-2013
+      seriesbench check paper.toml --set alpha=75/323 -o findings.docx
+      seriesbench check dengue hpm:1 "z = 0.56 - 0.00178634 t"
+    """
+    from seriesbench.render.writing import document_kind, write_document
+    from seriesbench.studies import claims
+
+    if output is not None:
+        document_kind(output)
+    if len(arguments) == 1 and (term or arguments[0].endswith(".ode") or arguments[0] in catalogue()):
+        raise InputError(
+            'Give a claim file, or a model with a formula: check MODEL SCHEME "x = ...". '
+            "`seriesbench template MODEL` writes a claim file to start from."
+        )
+    findings = claims.check(
+        arguments[0] if len(arguments) == 1 else _pasted(arguments, term), set=settings(set_)
+    )
+    show(findings, form, findings.table if form is Format.csv else None)
+    for warning in [] if output is None else write_document(findings.document(), output):
+        complain(f"Warning: {warning}")
+    if errors := [finding.error for finding in findings.claims if finding.error]:
+        complain("\n".join(errors))
+        return 2
+    return int(findings.counts["differs"] > 0)

@@ -1,0 +1,46 @@
+"""`seriesbench template`."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from seriesbench.cli.options import SetOption, settings
+from seriesbench.cli.output import write
+from seriesbench.errors import InputError
+from seriesbench.render.files import write_whole
+
+
+def template(
+    model: Annotated[
+        str, typer.Argument(metavar="MODEL", help="A file, a catalogue name, or an example of claims.")
+    ],
+    scheme: Annotated[str | None, typer.Argument(metavar="[SCHEME]", help="Such as hpm:3.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write a new file.")
+    ] = None,
+    set_: SetOption = None,
+) -> None:
+    """Write a claim file to start from, for `check`.
+
+    \b
+    Examples:
+      seriesbench template my-model.ode hpm:3 -o paper.toml
+      seriesbench template side-noorani-2013
+    """
+    from seriesbench.studies.claims.template import template as text_of
+
+    path = model
+    if output is not None and os.path.isfile(model) and not os.path.isabs(model):
+        try:
+            path = Path(os.path.relpath(model, output.parent)).as_posix()
+        except ValueError:
+            path = os.path.abspath(model)
+    text = text_of(model, scheme, settings(set_), path)
+    if output is None:
+        write(text)
+    elif os.path.lexists(output):
+        raise InputError(f"`{output}` exists already, and may hold your claims. Give another name.")
+    else:
+        write_whole(output, text.encode())

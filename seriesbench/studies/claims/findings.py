@@ -1,0 +1,180 @@
+"""What `check` finds, and its report."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from seriesbench.model.display import statement, style_of
+from seriesbench.model.system import Model
+from seriesbench.render.document import Block, Code, Document, Heading, Paragraph, Result, Table
+from seriesbench.render.formulas import Style
+
+UNREADABLE = "unreadable"
+# The kinds of cause that change what was computed. Their sentences name the claims that they reproduce.
+_CHANGES = ("parameter", "partial-sum", "order", "convention", "recurrence")
+_HEADER = ("Number", "Printed", "True", "Digits that agree", "Verdict")
+_COUNTED = {"agrees": "agree", "close": "are close", "differs": "differ", UNREADABLE: "cannot be read"}
+_COUNTED_ONE = {"agrees": "agrees", "close": "is close", "differs": "differs", UNREADABLE: "cannot be read"}
+
+
+@dataclass(frozen=True)
+class Cause:
+    kind: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Comparand:
+    """One number. `printed` is None if it was left out; `digits` that agree is None for an exact one."""
+
+    where: str
+    printed: str | None
+    true: str
+    digits: int | None
+    verdict: str
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One claim. `schemes` reproduce a claim that names none; `error` says why one is unreadable."""
+
+    label: str
+    verdict: str
+    causes: Sequence[Cause] = ()
+    numbers: Sequence[Comparand] = ()
+    corrected: str | None = None
+    schemes: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    error: str | None = None
+    subject: str = field(default="", repr=False)
+
+
+def joined(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def labels_text(labels: Sequence[str]) -> str:
+    """`eq. 1`, `eq. 3`, `eq. 4` and `eq. 5` as `eqs. 1 and 3–5`."""
+    found = [re.fullmatch(r"([Ee]q)\. ?([0-9]{1,9})", label) for label in labels]
+    numbers = sorted({int(match[2]) for match in found if match})
+    if len(numbers) < 2:
+        return (
+            ("; " if any("," in label for label in labels) else ", ").join(labels)
+            if len(labels) > 2
+            else joined(labels)
+        )
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and runs[-1][-1] == number - 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    parts = [text for run in runs for text in ([f"{run[0]}–{run[-1]}"] if len(run) > 2 else map(str, run))]
+    return "eqs. " + joined(parts + [label for label, match in zip(labels, found, strict=True) if not match])
+
+
+def _cells(number: Comparand, decimal: Callable[[str], Any] = str) -> list[Any]:
+    printed, true = (
+        text if not text or "/" in text else decimal(text) for text in (number.printed, number.true)
+    )
+    digits = "" if number.digits is None else Decimal(number.digits)
+    return [number.where, "left out" if printed is None else printed, true, digits, number.verdict]
+
+
+def _claim_blocks(finding: Finding) -> list[Block]:
+    kinds = ", ".join(dict.fromkeys(cause.kind for cause in finding.causes))
+    blocks: list[Block] = [
+        Heading(f"{finding.label}: {finding.verdict}" + (f" ({kinds})" if kinds else ""), 3)
+    ]
+    schemes = f"It is reproduced by {'; '.join(finding.schemes)}." if finding.schemes else ""
+    if words := " ".join(filter(None, [finding.subject, finding.error, schemes, *finding.notes])):
+        blocks.append(Paragraph(words))
+    return blocks + (
+        [Table(_HEADER, [_cells(number) for number in finding.numbers])] if finding.numbers else []
+    )
+
+
+@dataclass(frozen=True, repr=False)
+class Findings(Result):
+    """The result of `check`: a `Finding` for each of its `claims`, in their order."""
+
+    claims: Sequence[Finding]
+    source: str = ""
+    _models: Sequence[Model] = ()
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many claims have each verdict."""
+        found = Counter(finding.verdict for finding in self.claims)
+        return {verdict: found[verdict] for verdict in _COUNTED}
+
+    def _count(self) -> str:
+        parts = [
+            f"{n} {(_COUNTED_ONE if n == 1 else _COUNTED)[verdict]}"
+            for verdict, n in self.counts.items()
+            if n
+        ]
+        return f"{len(self.claims)} claim{'s' * (len(self.claims) != 1)}: {joined(parts)}."
+
+    def _causes(self) -> list[Block]:
+        """Each cause once. A sentence that does not name its claims gets their labels in front."""
+        told: dict[Cause, list[str]] = {}
+        for finding in self.claims:
+            for cause in finding.causes:
+                told.setdefault(cause, []).append(finding.label)
+        return [
+            Paragraph(
+                Code(cause.kind), ": " if cause.kind in _CHANGES else f", {labels_text(labels)}: ", cause.text
+            )
+            for cause, labels in told.items()
+        ]
+
+    def document(self) -> Document:
+        blocks: list[Block] = [Paragraph(f"Source: {self.source}")] if self.source else []
+        for model in self._models:
+            heading, *rest = statement(model)
+            blocks += [
+                Heading(f"The system: {model.title}") if len(self._models) > 1 and model.title else heading,
+                *rest,
+            ]
+        blocks.append(Heading("The claims"))
+        for finding in self.claims:
+            blocks += _claim_blocks(finding)
+        if causes := self._causes():
+            blocks += [Heading("Causes"), *causes]
+        blocks += [Heading("Count"), Paragraph(self._count())]
+        if wrong := [finding for finding in self.claims if finding.corrected]:
+            blocks.append(Heading("Corrected results"))
+        for finding in wrong:
+            blocks += [Paragraph(f"{finding.label}:"), Code(_aligned(finding.corrected or ""))]
+        style = style_of(self._models[0]) if self._models else Style()
+        return Document(
+            "Check of printed results", blocks, style, [w for m in self._models for w in m.warnings]
+        )
+
+    def table(self) -> Document:
+        """Every number of every claim in one table, for a spreadsheet."""
+        rows = [
+            [f.label, f.verdict, " ".join(dict.fromkeys(cause.kind for cause in f.causes)), *cells]
+            for f in self.claims
+            for cells in [_cells(number, Decimal) for number in f.numbers] or [[""] * len(_HEADER)]
+        ]
+        return Document("", [Table(["Claim", "Verdict of the claim", "Causes", *_HEADER], rows)])
+
+    def to_json(self) -> dict[str, Any]:
+        claims = [{k: v for k, v in asdict(finding).items() if k != "subject"} for finding in self.claims]
+        lists = [{k: list(v) if isinstance(v, tuple) else v for k, v in claim.items()} for claim in claims]
+        return {"source": self.source, "claims": lists, "counts": self.counts}
+
+    def __repr__(self) -> str:
+        return f"<Findings of {self._count()[:-1]}>"
+
+
+def _aligned(text: str) -> str:
+    """Tabs as runs of spaces, which every format keeps."""
+    rows = [line.split("\t") for line in text.split("\n")]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

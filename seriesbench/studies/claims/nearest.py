@@ -1,0 +1,102 @@
+"""The equilibrium that a printed point stands for."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import sympy
+from flint import acb, acb_mat, arb, arb_mat, ctx
+from sympy import Expr, Symbol
+
+from seriesbench.algebra.balls import Balls
+from seriesbench.algebra.graph import build_graph
+from seriesbench.algebra.recurrences import evaluate
+from seriesbench.errors import LimitError, UndefinedError, UnsupportedError
+from seriesbench.model.system import Model
+from seriesbench.studies.analysis.equilibria import Point, equilibria
+from seriesbench.studies.analysis.system import autonomous_rates, laws_of
+from seriesbench.studies.claims.values import DIFFERS, Value, negligible
+
+_NEWTON_STEPS = 40
+
+
+def working_digits() -> int:
+    """The digits to ask of an exact result, so that it is sharper than `negligible`."""
+    return int(ctx.prec) // 5
+
+
+def _matrix(model: Model, entries: sympy.Matrix, point: Sequence[arb]) -> arb_mat:
+    graph = build_graph(list(entries), [Symbol(c) for c in model.components])
+    return arb_mat(entries.rows, entries.cols, evaluate(graph, Balls(), point)).mid()
+
+
+def _jacobian(model: Model, functions: Sequence[Expr]) -> sympy.Matrix:
+    return sympy.Matrix(functions).jacobian([Symbol(c) for c in model.components])
+
+
+def _tidy(value: arb, scale: arb) -> arb:
+    return arb(0) if abs(value) < scale * negligible() else value.mid()
+
+
+def _projected(model: Model, start: Sequence[arb]) -> list[arb] | None:
+    """The equilibrium that Newton's method reaches by the shortest steps, which serves for a family too."""
+    functions = [*autonomous_rates(model), *laws_of(model)]
+    slopes, point = _jacobian(model, functions), [x.mid() for x in start]
+    scale = max((abs(x).mid() for x in point), default=arb(0)) + 1
+    for _ in range(_NEWTON_STEPS):
+        f, j = _matrix(model, sympy.Matrix(functions), point), _matrix(model, slopes, point)
+        miss = sum(map(abs, f.entries()), arb(0))
+        if not all(x.is_finite() for x in [miss, *j.entries()]):
+            return None
+        if miss < scale * negligible() / 10**20:
+            return [_tidy(x, scale) for x in point]
+        normal = j.transpose() * j
+        for i in range(len(point)):
+            normal[i, i] += (miss / scale) ** 2 / 10**12 + negligible() / 10**30
+        step = normal.solve(j.transpose() * f, nonstop=True, algorithm="approx")
+        point = [(x - d).mid() for x, d in zip(point, step.entries(), strict=True)]
+    return None
+
+
+def _remoteness(printed: Sequence[Value], point: Sequence[arb]) -> tuple[int, float]:
+    pairs = [(value.mid, x) for value, x in zip(printed, point, strict=True) if value.verdict(x) == DIFFERS]
+    size = sum((abs(value.mid) + abs(x) for value, x in zip(printed, point, strict=True)), arb(0))
+    gaps = [float(abs(a - b) / (abs(a) + abs(b) + size / 10**6)) + float(abs(a - b) / size) for a, b in pairs]
+    return bool(pairs), sum(gaps)
+
+
+def isolated(model: Model) -> tuple[list[Point], bool]:
+    """The isolated equilibria that exact elimination finds, and whether there may be others."""
+    autonomous_rates(model)
+    with suppress(UnsupportedError, LimitError):
+        points, families = equilibria(model)
+        return points, bool(families) or any(rate.atoms(sympy.Function) for rate in model.first_order())
+    return [], True
+
+
+def nearest(model: Model, printed: Sequence[Value]) -> tuple[list[arb], Point | None]:
+    """Its coordinates, and the exact point if elimination found it."""
+    points, more = isolated(model)
+    found: list[tuple[list[arb], Point | None]] = [(p.coordinates(working_digits()), p) for p in points]
+    if more and (own := _projected(model, [value.mid for value in printed])):
+        found.append((own, None))
+    if not found:
+        raise UndefinedError(
+            f"the model has no real equilibrium{' near this point' * more}. Check its equations."
+        )
+    ranks = [_remoteness(printed, coordinates) for coordinates, _ in found]
+    return next(
+        own
+        for own, rank in zip(found, ranks, strict=True)
+        if rank[0] == min(ranks)[0] and rank[1] <= min(ranks)[1] + 1e-12
+    )
+
+
+def eigenvalues_near(model: Model, point: Sequence[arb]) -> list[acb]:
+    """Of the Jacobian at any point. Raised precision keeps a multiple eigenvalue sharp."""
+    jacobian = _matrix(model, _jacobian(model, autonomous_rates(model)), point)
+    if not all(x.is_finite() for x in jacobian.entries()):
+        raise UndefinedError("the Jacobian does not exist at this point. Check `near`.")
+    with ctx.workprec(ctx.prec * min(len(point), 4)):
+        found = acb_mat(jacobian).eig(algorithm="approx")
+    scale = max(abs(z).mid() for z in found) + negligible()
+    return [acb(_tidy(z.real, scale), _tidy(z.imag, scale)) for z in found]

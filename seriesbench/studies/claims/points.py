@@ -1,0 +1,298 @@
+"""Claims about equilibria, their eigenvalues, and R0."""
+
+import re
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
+import sympy
+from flint import acb, arb
+from sympy import Expr, Symbol
+
+from seriesbench.errors import InputError, SeriesbenchError, listed
+from seriesbench.model.expressions import read_tree, read_trees
+from seriesbench.model.syntax import More, Node
+from seriesbench.model.system import Model, initial_symbol
+from seriesbench.render.numbers import to_fmpq, to_rational
+from seriesbench.studies.analysis.reproduction import Reproduction, reproduction
+from seriesbench.studies.analysis.threshold import threshold
+from seriesbench.studies.claims import reading
+from seriesbench.studies.claims.cases import Case, Setting, Variant
+from seriesbench.studies.claims.corrections import formula_text, number_text
+from seriesbench.studies.claims.forms import CONSTANT, IMAGINARY, ZERO, Key, NeedsValues
+from seriesbench.studies.claims.nearest import eigenvalues_near, isolated, nearest, working_digits
+from seriesbench.studies.claims.reading import Edits, Reader, constant_form, names_in, numbers_in, sample
+from seriesbench.studies.claims.slips import find_slips
+from seriesbench.studies.claims.values import AGREES, Entry, Value, as_fraction, log10, worst, wrong
+
+_I = Key(0, ((IMAGINARY, 1),))
+_FORMULA_SECONDS = 5
+
+
+def _filled(model: Model) -> Model:
+    """The model with a sample for each value that it lacks."""
+    lacking = {name: sample(name) for name in model.parameters if name not in model.definitions}
+    return replace(model, definitions={**model.definitions, **lacking}) if lacking else model
+
+
+def _moved(model: Model, names: set[str]) -> Model:
+    """The model with these parameters a little changed. One defined by another of them follows it."""
+    free = {
+        name: value * (1 + sample(name) / 50) if value else sample(name) / 1000
+        for name in names
+        if (value := model.values.get(Symbol(name))) is not None
+    }
+    whole = {
+        base.name
+        for rate in model.rates.values()
+        for p in rate.atoms(sympy.Pow)
+        for base in p.exp.free_symbols
+    }
+    base = {name: value for name, value in free.items() if not model.definitions[name].free_symbols}
+    followed = replace(model, definitions={**model.definitions, **base}).values
+    own = {
+        n: v
+        for n, v in free.items()
+        if n not in whole and (n in base or followed[Symbol(n)] == model.values[Symbol(n)])
+    }
+    return replace(model, definitions={**model.definitions, **own})
+
+
+class PointCase(Case):
+    """A list of constants. A formula without decimals must hold at other values of its parameters too."""
+
+    def _read(self, text: str, place: str) -> list[Node]:
+        model = self.setting.model
+        starts = {initial_symbol(c).name: initial_symbol(c).name for c in model.components}
+        # A name in front, as in `E_1 = (…)` or `λ_2 = …`, is a label.
+        text = re.sub(r"(^|[,;(\n])[^,;=()\n]*[=≈]", r"\1 ", text).strip()
+        if place == "r0":
+            trees = [read_tree(text, model, place, names=starts)]
+        else:
+            trees = read_trees(text, model, place, names=starts, imaginary=place == "eigenvalues")
+        for tree in trees:
+            reading.require_names(tree, {*model.names, *starts} - {model.variable.name})
+        if place in ("equilibrium", "near") and len(trees) != len(model.components):
+            raise InputError(
+                f"`{place}` has {len(trees)} coordinates, and the model has {len(model.components)}: "
+                f"{listed(model.components)}. Give them in this order."
+            )
+        return trees
+
+    @cached_property
+    def trees(self) -> list[Node]:
+        return self._read(self.claim.printed[""], self.claim.kind)
+
+    @cached_property
+    def _wholes(self) -> Edits:
+        return reading.rounded_wholes(*self.trees)
+
+    @cached_property
+    def _digits(self) -> int:
+        numbers = [self._wholes.get(id(number), number) for number in numbers_in(*self.trees)]
+        return max((len(number.digits) for number in numbers if not number.whole), default=0)
+
+    def _parts(
+        self, trees: Sequence[Node], model: Model, edits: Edits, states: Mapping[Symbol, Expr] | None = None
+    ) -> list[tuple[Value, Value]]:
+        """Real and imaginary parts. `states` gives the states values; otherwise they are arbitrary."""
+        starts = {initial_symbol(c): value for c, value in model.initial_values.items()}
+        known = starts | {s: e for s, e in (states or {}).items() if s not in model.values}
+        meanings = {name: model.bind(Symbol(name)).xreplace(known) for name in names_in(*trees)}
+        reader = Reader(
+            {name: constant_form(e, model.names) for name, e in meanings.items()}, {**self._wholes, **edits}
+        )
+        with suppress(NeedsValues):
+            found = [reader.form(tree) for tree in trees]
+            if self.claim.kind == "eigenvalues" or not any(_I in form for form in found):
+                return [(form.get(CONSTANT, ZERO), form.get(_I, ZERO)) for form in found]
+        raise InputError(
+            f"`{self.claim.kind}` cannot be read as numbers. Only an eigenvalue can be complex, as a + b i."
+        )
+
+    @abstractmethod
+    def _entries(self, model: Model, setting: Setting, edits: Edits) -> list[Entry]: ...
+
+    def compare(self, setting: Setting, edits: Edits) -> list[Entry]:
+        model, names = _filled(setting.system), names_in(*self.trees)
+        own = setting is self.setting and not edits
+        used = {symbol.name for rate in setting.system.bound_rates.values() for symbol in rate.free_symbols}
+        if lacking := sorted(used & {*model.parameters}):
+            if self._digits and not names:
+                setting.system.require_numbers(initial=False)
+            at = ", ".join(f"{name} = {float(sample(name)):.6f}" for name in lacking)
+            self.notes += [f"The formulas are compared at the arbitrary values {at}."] * own
+        entries = self._entries(model, setting, edits)
+        if names and not self._digits and not wrong(entries):
+            with suppress(SeriesbenchError):
+                if wrong(others := self._entries(_moved(model, names), setting, edits)):
+                    self.notes += [
+                        "It holds at the model's values, but not as a formula. "
+                        "Below, the values are changed a little."
+                    ] * own
+                    return others
+        return entries
+
+    def constants(self) -> dict[str, Expr]:
+        # A wrong formula is not mended by another value.
+        return {} if names_in(*self.trees) and not self._digits else super().constants()
+
+    def variants(self) -> Iterable[Variant]:
+        return []
+
+    def _number(self, value: arb) -> str:
+        exact = None if self._digits else as_fraction(value)
+        return (
+            str(exact)
+            if exact is not None and exact.denominator < 10**4
+            else number_text(value, self._digits or 10)
+        )
+
+
+class EquilibriumCase(PointCase):
+    def _entries(self, model: Model, setting: Setting, edits: Edits) -> list[Entry]:
+        printed = [real for real, _ in self._parts(self.trees, model, edits)]
+        point, _ = nearest(model, printed)
+        return [Entry(*own) for own in zip(model.components, printed, point, strict=True)]
+
+    def corrected(self) -> str:
+        entries = self._entries(_filled(self.setting.model), self.setting, {})
+        return f"({', '.join(self._number(entry.true) for entry in entries)})"
+
+
+def _mismatch(printed: tuple[Value, Value], true: acb) -> float:
+    """How badly a printed eigenvalue suits a true one. A wrong sign or power of ten counts for less."""
+    total = 0.0
+    for value, x in zip(printed, (true.real, true.imag), strict=True):
+        if value.verdict(x) != AGREES:
+            gap = float(abs(value.mid - x) / (abs(value.mid) + abs(x)))
+            ratio = 0.5 if x.is_zero() or value.mid.is_zero() else log10(value.mid) - log10(x)
+            total += 0.1 + min(gap, 0.05 + 100 * abs(ratio - round(ratio)))
+    return total
+
+
+class EigenvalueCase(PointCase):
+    """Without `near`, the equilibrium is the one whose eigenvalues suit best."""
+
+    @cached_property
+    def _near(self) -> list[Node] | None:
+        return None if self.claim.near is None else self._read(self.claim.near, "near")
+
+    def _spectra(self, model: Model, setting: Setting) -> list[tuple[list[acb], int]]:
+        """Each candidate's eigenvalues, and how many of them lie within the conserved set."""
+        points = isolated(model)[0] if self._near is None else []
+        if self._near is not None:
+            printed = [real for real, _ in self._parts(self._near, model, {})]
+            at, point = (
+                ([value.mid for value in printed], None) if setting.manner else nearest(model, printed)
+            )
+            if point is None:
+                return [(eigenvalues_near(model, at), len(at))]
+            points = [point]
+        if not points:
+            raise InputError('say at which equilibrium, as in near = "(1, 0)".')
+        return [(point.eigenvalues(working_digits()), len(point.spectra[0].balls(0))) for point in points]
+
+    def _matched(self, model: Model, setting: Setting, edits: Edits) -> tuple[list[Entry], list[acb]]:
+        from scipy.optimize import linear_sum_assignment
+
+        trees = [tree for tree in self.trees if not isinstance(tree, More)]
+        printed, options = self._parts(trees, model, edits), []
+        if len(printed) > len(model.components):
+            raise InputError(
+                f"{len(printed)} eigenvalues are listed, and the model has {len(model.components)}."
+            )
+        for spectrum, inside in self._spectra(model, setting):
+            costs = [[_mismatch(own, z) for z in spectrum] for own in printed]
+            pairs = list(zip(*linear_sum_assignment(costs), strict=True)) if printed else []
+            entries, taken = [], [spectrum[j] for _, j in pairs]
+            for i, j in pairs:
+                (real, imaginary), z, name = printed[i], spectrum[j], f"eigenvalue {i + 1}"
+                complex_ = imaginary is not ZERO or not z.imag.is_zero()
+                entries.append(Entry(name + ", real part" * complex_, real, z.real))
+                entries += [Entry(f"{name}, imaginary part", imaginary, z.imag)] * complex_
+            # A repeated eigenvalue, or one of a conjugate pair, may be printed once.
+            for j, z in enumerate(spectrum[:inside] if len(trees) == len(self.trees) else ()):
+                if not any(z.overlaps(w) or z.conjugate().overlaps(w) for w in taken):
+                    entries.append(Entry(f"a further eigenvalue ({j + 1}), real part", None, z.real))
+            options.append(
+                (
+                    sum(costs[i][j] for i, j in pairs),
+                    entries,
+                    taken + [z for z in spectrum if not any(z is w for w in taken)],
+                )
+            )
+        return min(options, key=lambda option: option[0])[1:]
+
+    def _entries(self, model: Model, setting: Setting, edits: Edits) -> list[Entry]:
+        return self._matched(model, setting, edits)[0]
+
+    def variants(self) -> Iterable[Variant]:
+        cause = "convention", "taking the Jacobian at the point as it is printed, and not at the equilibrium,"
+        return [Variant(replace(self.setting, manner="as printed"), (cause,), 0.3)] if self._near else []
+
+    def corrected(self) -> str:
+        texts = []
+        for z in self._matched(_filled(self.setting.model), self.setting, {})[1]:
+            imaginary = (
+                "" if z.imag.is_zero() else f" {'-' if z.imag < 0 else '+'} {self._number(abs(z.imag))} i"
+            )
+            texts.append(self._number(z.real) + imaginary)
+        return ", ".join(texts)
+
+
+class R0Case(PointCase):
+    """Where infection alternates between two groups, as hosts and vectors, R0² is accepted too."""
+
+    @cached_property
+    def _stated(self) -> Reproduction:
+        return reproduction(_filled(self.setting.model))
+
+    def _entries(self, model: Model, setting: Setting, edits: Edits) -> list[Entry]:
+        found = Reproduction(model, self._stated.new, self._stated.named)
+        r0, coordinates = found.value(working_digits()), found.point.coordinates(working_digits())
+        healthy = {
+            x: to_rational(to_fmpq(c)) for x, c in zip(found.point.system.states, coordinates, strict=True)
+        }
+        healthy |= {Symbol(state): sympy.S.Zero for state in model.infected}
+        healthy |= {initial_symbol(x.name): value for x, value in healthy.items()}
+        ((printed, _),) = self._parts(self.trees, model, edits, healthy)
+        options = [Entry("R0", printed, r0), Entry("R0²", printed, r0 * r0)]
+        if not found.alternating:
+            return [options[bool(setting.manner)]]
+        if setting.change or edits:
+            return [options[self.entries[0].where != "R0"]]
+
+        def rank(entry: Entry) -> tuple[bool, bool, float]:
+            unexplained = bool(find_slips([entry], lambda _: None)[1])
+            return worst([entry]) != AGREES, unexplained, abs(log10(entry.true) - log10(printed.mid))
+
+        return [min(options, key=rank)]
+
+    def variants(self) -> Iterable[Variant]:
+        cause = "convention", "taking the square of R0"
+        return (
+            []
+            if self._stated.alternating
+            else [Variant(replace(self.setting, manner="squared"), (cause,), 0.3)]
+        )
+
+    def corrected(self) -> str:
+        model, stated = self.setting.model, self._stated
+        if names_in(*self.trees):
+            formula, _ = threshold(_filled(model), stated.new, stated, _FORMULA_SECONDS)
+            if formula and formula.expression is not None:
+                return f"R0 = {formula_text(formula.expression)}"
+        r0, digits = stated.value(working_digits()), self._digits or 10
+        return (
+            f"R0 = {number_text(r0, digits)}" + f"\nR0² = {number_text(r0 * r0, digits)}" * stated.alternating
+        )
+
+
+CASES: dict[str, type[PointCase]] = {
+    "equilibrium": EquilibriumCase,
+    "eigenvalues": EigenvalueCase,
+    "r0": R0Case,
+}

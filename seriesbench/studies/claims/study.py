@@ -1,0 +1,194 @@
+"""`check`: printed results beside the true ones."""
+
+import os
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from math import floor
+from typing import Any
+
+from flint import ctx
+
+from seriesbench.errors import InputError, SeriesbenchError
+from seriesbench.methods.scheme import parse_scheme
+from seriesbench.model.decoding import read_text
+from seriesbench.model.loading import load
+from seriesbench.model.settings import number
+from seriesbench.model.system import Model
+from seriesbench.model.tables import read_table
+from seriesbench.numeric.optimal import resolved
+from seriesbench.progress import track
+from seriesbench.studies.claims.cases import Case, Setting
+from seriesbench.studies.claims.diagnosis import Diagnosis, diagnose, identify
+from seriesbench.studies.claims.files import BY_STATE, TABLES, Claim, ClaimFile, read_claims
+from seriesbench.studies.claims.findings import UNREADABLE, Cause, Comparand, Finding, Findings, labels_text
+from seriesbench.studies.claims.series import SeriesCase
+from seriesbench.studies.claims.slips import printed_text, true_text
+from seriesbench.studies.claims.tables import TableCase
+from seriesbench.studies.claims.values import AGREES, Entry, log10, worst
+from seriesbench.studies.times import furthest
+
+_BITS = 448
+
+
+class _Models:
+    """The models of a file, each made once. A value set outside a claim goes to every model that has it."""
+
+    def __init__(self, file: ClaimFile, given: Mapping[str, Any]) -> None:
+        self.file, self.given = file, given
+        self.loaded: dict[object, Model] = {}
+        self.made: dict[object, Model] = {}
+
+    def _load(self, source: Any) -> Model:
+        if isinstance(source, Model):
+            return self.loaded.setdefault(id(source), source)
+        if not isinstance(source, str | os.PathLike):
+            raise InputError('`model` is a catalogue name or a path in quotes, as in model = "dengue".')
+        if source not in self.loaded:
+            path = self.file.folder / source
+            self.loaded[source] = load(
+                path if os.path.isfile(path) or os.fspath(source).endswith(".ode") else source
+            )
+        return self.loaded[source]
+
+    def require_known_names(self) -> None:
+        for claim in self.file.claims:
+            with suppress(SeriesbenchError):
+                self._load(claim.model)
+        for name, value in [*self.file.set.items(), *self.given.items()]:
+            if self.loaded and not any(self._takes(model, name, value) for model in self.loaded.values()):
+                next(iter(self.loaded.values())).with_values({name: value})
+
+    @staticmethod
+    def _takes(model: Model, name: str, value: Any) -> bool:
+        with suppress(InputError):
+            return bool(model.with_values({name: value}))
+        return False
+
+    def of(self, claim: Claim) -> Model:
+        model = self._load(claim.model)
+        key = id(model), *claim.set.items()
+        if key not in self.made:
+            top, last = (
+                {n: v for n, v in own.items() if self._takes(model, n, v)}
+                for own in (self.file.set, self.given)
+            )
+            self.made[key] = model.with_values(top).with_values(claim.set).with_values(last)
+        return self.made[key]
+
+
+def _case(claim: Claim, model: Model, file: ClaimFile) -> Case:
+    until = None if claim.until is None else number(claim.until, "until")
+    case: Case
+    if claim.kind in TABLES:
+        text, name = claim.printed[""], claim.kind
+        if "\n" not in text.strip():
+            text, name = read_text(file.folder / text.strip()), text.strip()
+        case = TableCase(claim, Setting(model), table=read_table(text, name))
+        model.require_numbers()
+        until = furthest(model, case.times) if until is None else until
+    elif claim.kind in BY_STATE:
+        case = SeriesCase(claim, Setting(model))
+    else:
+        from seriesbench.studies.claims.points import CASES
+
+        return CASES[claim.kind](claim, Setting(model))
+    if claim.scheme is not None:
+        scheme = parse_scheme(claim.scheme)
+        if scheme.optimal and until is None:
+            raise InputError(
+                f"{scheme.text}: the optimal ħ depends on an interval. Add its end, as in until = 10."
+            )
+        scheme, notes = resolved(model, scheme, until)
+        case.setting = Setting(model, scheme)
+        case.notes += notes
+    elif claim.kind != "values":
+        identify(case)
+    return case
+
+
+def _comparand(entry: Entry) -> Comparand:
+    value, digits = entry.printed, None
+    if value is not None and not value.exact:
+        shared = 0 if entry.true.is_zero() else floor(log10(entry.true)) - floor(log10(entry.distance))
+        digits = value.digits if entry.verdict == AGREES else max(min(shared, value.digits - 1), 0)
+    return Comparand(
+        entry.where, printed_text(value) if value else None, true_text(entry, 2), digits, entry.verdict
+    )
+
+
+def _subject(case: Case) -> str:
+    claim = case.claim
+    keys = ", ".join(f"{claim.kind}.{state}".rstrip(".") for state in claim.printed)
+    scheme = (
+        f" of {claim.scheme}" if claim.scheme else " of the true solution" if claim.kind == "values" else ""
+    )
+    values = ", ".join(f"{name} = {value}" for name, value in claim.set.items())
+    return f"{keys}{scheme}{', with ' + values if values else ''}."
+
+
+def _sentences(diagnoses: Mapping[Case, Diagnosis]) -> dict[tuple[str, str], str]:
+    """Each change with all the claims that it reproduces."""
+    groups: dict[tuple[str, str], list[Case]] = {}
+    for case, diagnosis in diagnoses.items():
+        for change in diagnosis.changes:
+            groups.setdefault(change, []).append(case)
+    found = {}
+    for change, cases in groups.items():
+        alone = [c for c in cases if len(diagnoses[c].changes) + len(diagnoses[c].remarks) == 1]
+        parts = [labels_text([c.claim.label for c in alone])] if alone else []
+        if others := [c.claim.label for c in cases if c not in alone]:
+            parts.append(f"{labels_text(others)} together with another cause")
+        noise = max((diagnoses[c].within for c in cases if diagnoses[c].within), key=float, default="")
+        within = f", to the printed digits or within {noise}" if noise else ""
+        phrase = (
+            change[1]
+            if change[0] == "parameter" or "=" in change[1][:4]
+            else change[1][0].upper() + change[1][1:]
+        )
+        found[change] = f"{phrase} reproduces {', and '.join(parts)}{within}."
+    return found
+
+
+def _finding(case: Case, diagnosis: Diagnosis, sentences: Mapping[tuple[str, str], str]) -> Finding:
+    causes = [Cause(change[0], sentences[change]) for change in diagnosis.changes]
+    causes += [Cause(*remark) for remark in diagnosis.remarks]
+    verdict = worst(case.entries)
+    corrected = None if verdict == AGREES else case.corrected()
+    numbers, notes = [_comparand(entry) for entry in case.entries], list(dict.fromkeys(case.notes))
+    return Finding(
+        case.claim.label, verdict, causes, numbers, corrected, case.schemes, notes, None, _subject(case)
+    )
+
+
+def check(
+    claims: str | os.PathLike[str] | Mapping[str, Any], *, set: Mapping[str, Any] | None = None
+) -> Findings:
+    """Judge printed results, and find a cause for each that is wrong.
+
+    `claims` is the path of a claim file, the name of an example, or a mapping with the keys of a claim file.
+    `set` changes values of the models, and outranks the file. A claim that cannot be read gets the verdict
+    `unreadable`; only a fault in the file as a whole raises an error.
+    """
+    file = read_claims(claims)
+    models = _Models(file, set or {})
+    models.require_known_names()
+    texts = [text for claim in file.claims for text in claim.printed.values()]
+    longest = max((len(run) for text in texts for run in re.findall(r"[0-9]+", text)), default=0)
+    read: list[Case | Finding] = []
+    with ctx.workprec(_BITS + 16 * longest):
+        for claim in track(file.claims, "Judging claims"):
+            try:
+                if claim.error is None:
+                    case = _case(claim, models.of(claim), file)
+                    _ = case.entries
+                read.append(Finding(claim.label, UNREADABLE, error=claim.error) if claim.error else case)
+            except SeriesbenchError as error:
+                read.append(Finding(claim.label, UNREADABLE, error=f"{claim.place}, {claim.label}: {error}"))
+        cases = [case for case in read if isinstance(case, Case)]
+        found = diagnose(cases)
+        sentences = _sentences({case: found[case] for case in cases})
+        findings = [_finding(own, found[own], sentences) if isinstance(own, Case) else own for own in read]
+        shown = {id(models._load(case.claim.model)): case.claim.model for case in cases}
+        systems = [models.of(Claim("", "", model=source)) for source in shown.values()]
+    return Findings(findings, file.source, systems)

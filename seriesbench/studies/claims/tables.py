@@ -1,0 +1,288 @@
+"""Claims about tables of values and of absolute errors."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from math import ceil
+
+import sympy
+from flint import arb
+from sympy import Expr, Symbol
+
+from seriesbench.algebra.balls import Balls, ball, nearest_fraction
+from seriesbench.algebra.graph import build_graph
+from seriesbench.algebra.recurrences import evaluate
+from seriesbench.errors import InputError, UndefinedError, UnsupportedError, listed, suggestion
+from seriesbench.methods.plan import Plan
+from seriesbench.methods.scheme import Scheme, parse_scheme
+from seriesbench.model.expressions import read_expression
+from seriesbench.model.numerals import Number
+from seriesbench.model.tables import NumberTable
+from seriesbench.numeric.evaluators import approximant
+from seriesbench.render.numbers import to_fmpq
+from seriesbench.studies.claims import schemes
+from seriesbench.studies.claims.cases import HBAR, Case, Setting, Variant
+from seriesbench.studies.claims.corrections import number_text
+from seriesbench.studies.claims.reading import Edits
+from seriesbench.studies.claims.recurrence import repeated_values
+from seriesbench.studies.claims.screening import Screen, telling_cells
+from seriesbench.studies.claims.values import Entry, Value, log10, to_ball
+from seriesbench.studies.times import furthest
+
+Rows = list[list[arb]]
+_GUARD_DIGITS, _MOST_DIGITS = 8, 400
+_SKETCH_CELLS = 5
+_REFERENCE_STEPS = ("0.001", "0.01", "0.1")
+
+
+def _in_column(cell: Number, column: list[Number]) -> Number:
+    """A single digit among decimals, as the 1 of an initial value, has the places of the coarsest of them."""
+    units = [other.unit for other in column if not other.whole]
+    if not (cell.whole and len(cell.digits) == 1 and units and max(units) < 1):
+        return cell
+    return replace(cell, unit=max(units), digits=str(abs(cell.value) / max(units)))
+
+
+@dataclass(eq=False)
+class TableCase(Case):
+    """Without a scheme, a table of values is one of the true solution."""
+
+    table: NumberTable = field(kw_only=True)
+
+    @cached_property
+    def _time_column(self) -> int:
+        name, header = self.setting.model.variable.name, self.table.header
+        words = [re.split(r"[\s(\[/]", text.strip("$ "))[0] for text in header]
+        if name in words:
+            return words.index(name)
+        if (
+            words
+            and words[0].lower() in ("t", "time", "day", "days")
+            and words[0] not in self.setting.model.names
+        ):
+            return 0
+        raise InputError(
+            f"the table needs a header that names `{name}` and states, such as "
+            f"`{' '.join([name, *self.setting.model.states[:3]])}`."
+        )
+
+    @cached_property
+    def _columns(self) -> dict[int, Expr]:
+        model, found = self.setting.model, {}
+        known = {*model.names} - {*model.components} | {*model.states}
+        for c, text in enumerate(self.table.header):
+            if c == self._time_column:
+                continue
+            found[c] = model.inline(read_expression(text, model, f"the header of column {c + 1}"))
+            for name in sorted({symbol.name for symbol in found[c].free_symbols} - known):
+                if name.rstrip("'") in model.states:
+                    raise UnsupportedError(
+                        f"column {c + 1}: derivatives such as `{name}` cannot be checked. Remove it."
+                    )
+                raise InputError(
+                    f"the header of column {c + 1}: the model has no `{name}`.{suggestion(name, known)} "
+                    f"Name one of the states {listed(model.states)}, or an expression in them."
+                )
+        return found
+
+    @cached_property
+    def times(self) -> list[Expr]:
+        cells = [row[self._time_column] for row in self.table.rows]
+        if None in cells:
+            raise InputError(f"row {cells.index(None) + 1} of the table has no time. Fill it in.")
+        return [sympy.Rational(cell.value) for cell in cells if cell]
+
+    @cached_property
+    def _cells(self) -> list[tuple[int, int, Number, Value]]:
+        """Each filled cell with its row, and its column among `_columns`."""
+        found = []
+        for c, own in enumerate(self._columns):
+            filled = {r: cell for r, row in enumerate(self.table.rows) if (cell := row[own])}
+            coarsest = [max((n for n in filled.values() if not n.whole), key=lambda n: n.unit, default=None)]
+            for r, cell in filled.items():
+                number = _in_column(cell, [n for n in coarsest if n])
+                exact = "/" in cell.text
+                value = Value.printed(replace(number, unit=Fraction(1, 10**18)) if exact else number)
+                found.append((r, c, cell, value))
+        if not found:
+            raise InputError("the table has no numbers beside its times. Add a column for a state.")
+        return sorted(found, key=lambda cell: cell[:2])
+
+    def _solution(self, setting: Setting, digits: int) -> Rows:
+        scheme = parse_scheme(f"dtm:{digits + 2},tol=1e-{digits}")
+        return approximant(setting.system, scheme, digits + 4).at(self.times)
+
+    @cached_property
+    def _digits(self) -> int:
+        """The digits to compute with: enough that more of them change no cell of the true solution."""
+        sizes = [log10(value.ball.rad()) - max(log10(value.mid), 0) for *_, value in self._cells]
+        digits = max(ceil(-min(sizes)), 10) + _GUARD_DIGITS
+        if self.claim.kind == "values" and self.setting.scheme is not None:
+            return digits + _GUARD_DIGITS
+        rough = self._mapped(self.setting, self._solution(self.setting, digits))
+        while digits < _MOST_DIGITS:
+            finer = self._mapped(self.setting, self._solution(self.setting, more := digits * 3 // 2))
+            if all(
+                abs(rough[r][c] - finer[r][c]) < value.ball.rad() / 10**6 for r, c, _, value in self._cells
+            ):
+                self._computed["solution", None] = finer
+                return digits
+            rough, digits = finer, more
+        raise UndefinedError(
+            f"the true solution does not settle at {_MOST_DIGITS} digits. Stop the table earlier."
+        )
+
+    def _mapped(self, setting: Setting, rows: Rows) -> Rows:
+        """The columns, from the states."""
+        model = setting.system
+        inputs = [model.variable, *map(Symbol, model.states)]
+        graph, ring = build_graph([model.bind(e) for e in self._columns.values()], inputs), Balls()
+        found = [
+            evaluate(graph, ring, [ball(t), *(u.mid() for u in row)])
+            for t, row in zip(self.times, rows, strict=True)
+        ]
+        for r, c, cell, _ in self._cells:
+            if not found[r][c].is_finite():
+                raise UndefinedError(
+                    f"{cell.place}: the column has no real value at this time. Empty the cell."
+                )
+        return found
+
+    @cached_property
+    def _computed(self) -> dict[object, Rows]:
+        return {}
+
+    def _reference(self, setting: Setting) -> Rows:
+        digits, key = self._digits, (setting.manner or "solution", setting.change)
+        if setting.change and setting.change[0] == HBAR:
+            key = key[0], None
+        if key not in self._computed:
+            if setting.manner:
+                rows = approximant(setting.system, parse_scheme(setting.manner), digits).at(self.times)
+            else:
+                rows = self._solution(setting, digits)
+            self._computed[key] = self._mapped(setting, rows)
+        return self._computed[key]
+
+    def _values(self, setting: Setting) -> Rows:
+        if setting.scheme is None:
+            return self._reference(setting)
+        model, scheme = setting.system, setting.method
+        if setting.repeated:
+            offsets = [nearest_fraction(t - model.t0, 200) for t in self.times]
+            return self._mapped(
+                setting, repeated_values(Plan(model, scheme, True), *setting.repeated, offsets)
+            )
+        return self._mapped(setting, approximant(model, scheme, self._digits + 4).at(self.times))
+
+    @cached_property
+    def _ranks(self) -> list[int]:
+        """For each cell, how many of the table's times are nearer to the start."""
+        start = self.setting.model.t0
+        ranks = {t: rank for rank, t in enumerate(sorted(set(self.times), key=lambda t: abs(t - start)))}
+        return [ranks[self.times[r]] for r, *_ in self._cells]
+
+    def _part(self, cells: list[int]) -> "TableCase":
+        """The same claim about these cells alone."""
+        rows = sorted({self._cells[i][0] for i in cells})
+        table = replace(self.table, rows=tuple(self.table.rows[r] for r in rows))
+        part = TableCase(self.claim, self.setting, table=table)
+        part._digits = self._digits
+        part._cells = [(rows.index(self._cells[i][0]), *self._cells[i][1:]) for i in cells]
+        return part
+
+    def sketch(self, entries: list[Entry]) -> Case:
+        chosen = telling_cells(self._ranks, entries, [entry.true for entry in entries], _SKETCH_CELLS)
+        return self._part(chosen) if 2 * len(chosen) <= len(entries) else self
+
+    @cached_property
+    def _screen(self) -> Screen:
+        exact = replace(self.setting, scheme=None)
+        entries, reference = self.compare(exact, {}), self._reference(exact)
+        origins = [reference[r][c] if self.claim.kind == "values" else arb(0) for r, c, _, _ in self._cells]
+        chosen = telling_cells(self._ranks, entries, origins)
+        part = self._part(chosen)
+        stated = self.entries if self.setting.scheme or self.claim.kind == "values" else None
+        return Screen(
+            lambda setting: part.compare(setting, {}),
+            [origins[i] for i in chosen],
+            stated and [stated[i] for i in chosen],
+        )
+
+    def is_hopeless(self, setting: Setting) -> bool:
+        if setting.scheme is None or setting.scheme is self.setting.scheme or setting.change:
+            return False
+        return self._screen.rejects(setting)
+
+    def compare(self, setting: Setting, edits: Edits) -> list[Entry]:
+        values = self._values(setting)
+        truths = self._reference(setting) if self.claim.kind == "errors" else values
+        scale = max(abs(truths[r][c]).mid() for r, c, _, _ in self._cells)
+        header, variable = [self.table.header[c] for c in self._columns], setting.model.variable
+        entries = []
+        for r, c, _, printed in self._cells:
+            true = abs(values[r][c] - truths[r][c]) if self.claim.kind == "errors" else values[r][c]
+            # What lies below the digits computed is an exact zero.
+            true = arb(0) if abs(true) < printed.ball.rad() / 10**5 and not printed.mid else true
+            time = self.table.rows[r][self._time_column]
+            entries.append(
+                Entry(f"{header[c]} at {variable} = {time and time.text}", printed, true, scale=scale)
+            )
+        return entries
+
+    @property
+    def _reach(self) -> Expr:
+        model = self.setting.model
+        return abs(furthest(model, self.times) - model.t0)
+
+    def constants(self) -> dict[str, Expr]:
+        scheme = self.setting.scheme
+        free = scheme is not None and scheme.method == "ham"
+        return super().constants() | ({HBAR: scheme.hbar or sympy.S.NegativeOne} if scheme and free else {})
+
+    def candidates(self) -> list[list[Scheme]]:
+        single = [
+            family[1:] for family in schemes.candidates(self.setting.model, 15) if family[0].method != "ham"
+        ]
+        marching = [[s] for s in schemes.steps(Scheme("", "rk4"), self._reach)]
+        for stepped in schemes.steps(Scheme("", "dtm"), self._reach, 1300):
+            marching.append([schemes.changed(stepped, order=order) for order in range(1, 7)])
+        return sorted(single, key=lambda family: family[0].operator) + marching
+
+    def variants(self) -> Iterable[Variant]:
+        setting = self.setting
+        if setting.scheme is None:
+            return [
+                Variant(
+                    replace(setting, scheme=s),
+                    (("convention", f"the scheme {s.text} instead of the true solution"),),
+                    2,
+                )
+                for family in self.candidates()
+                for s in family
+            ]
+        found = schemes.scheme_variants(setting, None, self._reach)
+        if self.claim.kind == "values":
+            cause = (
+                "convention",
+                f"the true solution, or any accurate scheme, instead of {setting.scheme.text}",
+            )
+            found.append(Variant(replace(setting, scheme=None), (cause,), 0.7))
+        for step in _REFERENCE_STEPS if self.claim.kind == "errors" else ():
+            cause = (
+                "convention",
+                f"measuring the errors against RK4 with step {step}, and not the true solution,",
+            )
+            found.append(Variant(replace(setting, manner=f"rk4,step={step}"), (cause,), 1.5))
+        return sorted(found, key=lambda variant: variant.cost)
+
+    def corrected(self) -> str:
+        rows = [[cell.text if cell else "-" for cell in row] for row in self.table.rows]
+        columns = list(self._columns)
+        for (r, c, cell, _), entry in zip(self._cells, self.entries, strict=True):
+            whole = cell.whole and abs(entry.true) > 100
+            text = str(to_fmpq(entry.true + to_ball(Fraction(1, 2))).floor()) if whole else None
+            rows[r][columns[c]] = text or number_text(entry.true, len(cell.digits))
+        return "\n".join("\t".join(row) for row in [list(self.table.header), *rows])
