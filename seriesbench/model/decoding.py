@@ -5,6 +5,7 @@ text without a byte-order mark and with `\\n` line ends, or raise one of our err
 """
 
 import codecs
+import locale
 import os
 import re
 import sys
@@ -26,11 +27,26 @@ _CYRILLIC_WORD = re.compile(rb"[\xc0-\xff]{4}")
 _COMMENT = re.compile(rb"[#%][^\r\n]*")
 
 
+def _read_as(data: bytes, page: str) -> str:
+    """What is not ASCII in the text; empty if the bytes are not of this code page."""
+    try:
+        return re.sub("[\0-\x7f]", "", data.decode(page))
+    except (UnicodeDecodeError, LookupError):
+        return ""
+
+
 def _code_page(data: bytes) -> str:
     """The Windows code page that the bytes most likely have. Digits and operators are the same in all."""
     formulas = b"\n".join(line for line in _COMMENT.sub(b"", data).splitlines() if b"=" in line)
+    own = locale.getencoding()
+    # Each East Asian page has the Greek letters in a place of its own
+    for page in ("cp932", "cp936", "cp949", "cp950"):
+        if re.fullmatch(r"(?:\W*+[Α-ω])+\W*", _read_as(formulas, page)) and _read_as(data, page):
+            return page
     if _LONE_LETTER.search(formulas) and not re.search(rb"[\xe0\xfa-\xff]", formulas):
         return "cp1253"
+    if formulas.isascii() and own.startswith("cp") and own != "cp1252" and _read_as(data, own):
+        return own
     return "cp1251" if _CYRILLIC_WORD.search(data) else "cp1252"
 
 
@@ -44,8 +60,10 @@ def _encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        damaged = re.search(rb"\xe2[\x80-\x88][\x80-\xbf]|[\xce\xcf][\xb1-\xbf\x80-\x89]", data)
-        return "utf-8" if damaged else _code_page(data)
+        signs = re.search(rb"\xe2[\x80-\x88][\x80-\xbf]|[\xce\xcf][\xb1-\xbf\x80-\x89]", data)
+        read = re.sub("[\0-\x7f]", "", data.decode("utf-8", "replace"))
+        is_damaged = signs and 2 * read.count("\ufffd") <= len(read)
+        return "utf-8" if is_damaged else _code_page(data)
     return "utf-8"
 
 

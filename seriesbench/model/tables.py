@@ -37,6 +37,17 @@ class NumberTable:
     rows: tuple[tuple[Number | None, ...], ...]
     title: str = ""
 
+    def led_by(self, variable: str) -> "NumberTable":
+        """The table with the variable first, if a header such as `t (days)` or `time` marks its column."""
+        for mark in (re.escape(variable), "(?i:time)"):
+            for c, name in enumerate(self.header):
+                if re.fullmatch(rf"\$?{mark}\$?(?: ?[(\[].*)?", name):
+                    header = (name, *self.header[:c], *self.header[c + 1 :])
+                    return NumberTable(
+                        header, tuple((r[c], *r[:c], *r[c + 1 :]) for r in self.rows), self.title
+                    )
+        return self
+
 
 def _plain(cell: str) -> str:
     """A cell in the spelling of `_CELL`, if it is a number."""
@@ -74,6 +85,14 @@ def _is_data(cells: list[str]) -> bool:
     """Whether a row begins with a number and has more numbers than words."""
     filled = [bool(_CELL.fullmatch(plain)) for plain in map(_plain, cells) if plain not in _EMPTY]
     return len(cells) > 1 and bool(filled) and filled[0] and 2 * sum(filled) >= len(filled)
+
+
+def _are_remarks(column: list[str]) -> bool:
+    """Whether a column has words and no digit."""
+    return not any(re.search(r"\d", cell) for cell in column) and any(
+        re.search(r"\w\w", cell) and cell not in _EMPTY and not re.search(r"(?i)\binf|#", cell)
+        for cell in column
+    )
 
 
 def _lines(text: str) -> list[tuple[int, str]]:
@@ -156,7 +175,8 @@ def read_table(text: str, name: str = "table") -> NumberTable:
                 f"{width}. Write `-` in an empty cell, and part cells by tabs or `;` if numbers have commas."
             )
         cells += [""] * (width - len(cells))
-    used = [c for c in range(width) if (header and header[c]) or any(cells[c] for _, cells in rows)]
+    columns = [[cells[c] for _, cells in rows] for c in range(width)]
+    used = [c for c, own in enumerate(columns) if any([*header[c : c + 1], *own]) and not _are_remarks(own)]
     plain = [[_plain(cells[c]) for c in used] for _, cells in rows]
     marks = Marks.of(" ".join(cell for row in plain for cell in row))
     numbers = tuple(

@@ -18,7 +18,16 @@ GREEK = "x' = -αx^2\nα = 0,000046\nx(0) = 0,5\n"
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [(WESTERN, e) for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")]
-    + [(GREEK, "cp1253"), ("# Модель распада\n" + GREEK.replace("α", "a"), "cp1251")],
+    + [(GREEK, "cp1253"), ("# Модель распада\n" + GREEK.replace("α", "a"), "cp1251")]
+    + [
+        (f"# {title}\n{GREEK}", page)
+        for page, title in {
+            "cp932": "デング熱の表",
+            "gbk": "登革热",
+            "cp949": "모형입니다",
+            "cp950": "登革熱",
+        }.items()
+    ],
 )
 def test_a_model_is_the_same_however_it_is_saved(tmp_path, text, encoding, end):
     path = tmp_path / "model.ode"
@@ -26,6 +35,12 @@ def test_a_model_is_the_same_however_it_is_saved(tmp_path, text, encoding, end):
     model = sb.load(path)
     assert_says(model, "x': -0.000046*x**2; x(0): 1/2")
     assert model == sb.parse(text)
+
+
+@pytest.mark.parametrize(("page", "title"), [("cp1250", "Model šíření chřipky"), ("cp936", "登革热")])
+def test_words_are_read_in_the_code_page_of_this_computer(monkeypatch, page, title):
+    monkeypatch.setattr("locale.getencoding", lambda: page)
+    assert sb.parse(f"# {title}\nx' = x".encode(page)).title == title
 
 
 def test_standard_input_is_decoded_like_a_file(monkeypatch):
@@ -48,6 +63,7 @@ TABLES = [
     'Results, 2013\n\n"t","x","y",\n,,,\n1,"0,50","-2,401E-11",\n2,"1.250,5",3,\n',
     "sep=;\nt;x;y\n1;0,50;-2,401E-11\n\n2;1 250,5;3\n",
     "Table 2: errors\nt  x  y\n----\n1  0.50  −2.401 × 10⁻¹¹\n2  1250.5  3\nSource: the authors, 2013\n",
+    "t,x,y,remark\n1,0.50,-2.401e-11,checked\n2,1250.5,3,",
     "t x y\n1 0,50 -2,401 E-11\n2 1250,5 3\n",
     "# t x y\n1 0.50 -2.401e-11\n2 1250.5 3\n",
     "t, x, y\n1, 0.50, -2.401*10^-11\nt, x, y\n2, 1250.5, 3\n",
@@ -98,3 +114,10 @@ def test_a_doubtful_table_is_refused_with_its_place(text, words):
     with pytest.raises(sb.InputError) as caught:
         read_table(text)
     assert words in str(caught.value)
+
+
+@pytest.mark.parametrize("time", ["t", "t (days)", "Time", "$t$"])
+def test_the_column_of_times_is_found_by_its_header(time):
+    table = read_table(f"No;{time};x\n1;0.5;7").led_by("t")
+    assert table.header == (time, "No", "x")
+    assert [cell.value for cell in table.rows[0]] == [Fraction(1, 2), 1, 7]
