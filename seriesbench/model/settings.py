@@ -86,8 +86,8 @@ def with_values(model: Model, values: Mapping[str, Any]) -> Model:
             ]:
                 raise InputError(f"{place}: `{high[0]}` is above the order of its equation. Write it out.")
         else:
-            known = f" Its parameters are {listed(model.parameters)}." if model.parameters else ""
-            hint = suggestion(name, model.parameters) or known
+            others = f" Its parameters are {listed(model.parameters)}." if model.parameters else ""
+            hint = suggestion(name, model.parameters) or others
             raise InputError(f"{place}: the model has no `{name}`.{hint}")
     in_order(definitions, {})
     changed = replace(model, definitions=definitions, initial=initial)
