@@ -117,7 +117,9 @@ def _stable_poles(series: list[arb], skipped: float) -> list[tuple[complex, floa
         _pade_poles(series[: _place(len(series), skipped, 1 - j / 4)], max(degree - j, 1)) for j in range(3)
     )
     moves = ((z, max(min((abs(z - w) for w in own), default=abs(z)) for own in others)) for z in best)
-    return sorted(((z, move) for z, move in moves if move < _SETTLED * abs(z)), key=lambda pair: abs(pair[0]))
+    stable = sorted(((z, move) for z, move in moves if move < _SETTLED * abs(z)), key=lambda p: abs(p[0]))
+    # A stray pole beside a steady one finds that one in the other approximants, and is no partner of its own.
+    return [(z, a) for z, a in stable if not any(abs(z - w) < 2 * a and 10 * b < a for w, b in stable)]
 
 
 def _leading(stable: list[tuple[complex, float]]) -> list[tuple[complex, float]]:
@@ -153,7 +155,7 @@ def _estimates(coefficients: list[arb], skipped: float, settled: float) -> Singu
     with ctx.workprec(_BITS):
         series = [coefficients[k] * arb(scale) ** k for k in range(powers[0] % stride, n, stride)]
     # The poles for an entire function crowd along a curve, where some coincide by chance.
-    stable = [(z, move) for z, move in _stable_poles(series, skipped) if growth or move < _SHARP * abs(z)]
+    stable = [(z, move) for z, move in _stable_poles(series, skipped) if growth or move < settled / 30 * abs(z)]
     still_rising = early * (1 + settled / 10) < scale < late
     if not (leading := _leading(stable)):
         return Singularities(n, None if still_rising else growth)

@@ -89,8 +89,8 @@ class Stepper:
         margins = [(r / 1024 + (abs(c) + self.floor**64) * self.accuracy).upper() for c, r in ranges]
         for _ in range(4):
             box = [c + arb(0, (r + margin).upper()) for (c, r), margin in zip(ranges, margins, strict=True)]
-            last = _series(self.graph, times, box, self.order + 1)[-1]
-            if not all(c.is_finite() for c in (*box, *last)):
+            *rows, last = _series(self.graph, times, box, self.order + 1)
+            if not all(c.is_finite() for row in (*rows, last) for c in row):
                 break
             errors = [(c * arb(step) ** self.order).abs_upper() for c in last]
             share = min(float(max(errors) / allowed), 1e300)

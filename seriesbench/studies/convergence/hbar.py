@@ -29,9 +29,9 @@ _CURVE_POINTS = 4000
 
 
 class HbarCurve(NamedTuple):
-    """A derivative of a state's approximation at t0, divided by that of the true solution."""
+    """A derivative of the approximation at t0 over the true one, with the states and orders that share it."""
 
-    component: str
+    components: list[tuple[str, int]]
     ratio: arb_poly
 
 
@@ -53,7 +53,7 @@ class HbarStudy:
 
 def _curves(family: Family) -> list[HbarCurve]:
     """For each state, the two lowest derivatives that depend on ħ and whose true value is not zero."""
-    plan, found = family.plan, []
+    plan, found = family.plan, list[HbarCurve]()
     model, orders = plan.model, [order + 3 for order in plan.orders]
     with ctx.workprec(family.bits):
         derivatives = iter(family.derivatives(orders, [arb(0)])[0])
@@ -63,11 +63,15 @@ def _curves(family: Family) -> list[HbarCurve]:
         for state, order in zip(model.states, orders, strict=True):
             true = [row[model.components.index(state)] * factorial(k) for k, row in enumerate(rows)]
             own = [
-                HbarCurve(state + "'" * k, derivative * (1 / true[k]))
+                (k, derivative * (1 / true[k]))
                 for k, derivative in enumerate(islice(derivatives, order + 1))
                 if not true[k].contains(0) and not all(c.contains(0) for c in derivative.coeffs()[1:])
             ]
-            found += own[:2]
+            for k, ratio in own[:2]:
+                same = (c for c in found if all(gap.contains(0) for gap in (c.ratio - ratio).coeffs()))
+                if (curve := next(same, None)) is None:
+                    found.append(curve := HbarCurve([], ratio))
+                curve.components.append((state, k))
     return found
 
 

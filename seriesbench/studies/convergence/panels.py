@@ -10,7 +10,7 @@ from flint import arb, ctx, fmpq
 from seriesbench.numeric.optimal import logarithm
 from seriesbench.numeric.pieces import Breakdown
 from seriesbench.render.numbers import to_fmpq
-from seriesbench.render.plots import label, line_style, name_label
+from seriesbench.render.plots import line_style, name_label
 from seriesbench.studies.convergence.findings import Findings, before
 from seriesbench.studies.convergence.validity import Trial
 
@@ -117,8 +117,8 @@ def plane(findings: Findings, axes: Any) -> None:
     assert found.radius is not None
     circle = t0 + found.radius.value * np.exp(1j * np.linspace(0, 2 * np.pi, 361))
     axes.fill(circle.real, circle.imag, facecolor="0.9", edgecolor="0.4", label="disc of convergence")
-    valid = [t0, t0 + min(float(findings.trial.reach.offset), 1.5 * found.radius.value)]
-    axes.plot(valid, [0, 0], linewidth=3, solid_capstyle="butt", label="valid", **line_style(0))
+    if (length := float(findings.trial.reach.offset)) < 3 * found.radius.value:
+        axes.plot([t0, t0 + length], [0, 0], lw=3, solid_capstyle="butt", label="valid", **line_style(0))
     axes.plot([t0], [0], "ko", markersize=3)
     places = t0 + np.array(found.places, dtype=complex)
     if len(places):
@@ -135,6 +135,7 @@ def _mark_optimum(findings: Findings, axes: Any, columns: int = 3) -> None:
     if not best.reason:
         axes.axvline(float(best.hbar), label=f"optimum {float(best.hbar):.4g}".replace("-", "−"), **_GUIDE)
     axes.set(xlabel=_HBAR, xlim=findings.hbar.window)
+    axes.locator_params(axis="x", nbins=5)
     _legend(axes, columns)
 
 
@@ -143,15 +144,15 @@ def hbar_curves(findings: Findings, axes: Any) -> None:
     assert study is not None
     grid, t0 = np.linspace(*study.window, _POINTS + 1), f"({float(findings.model.t0):g})"
     with ctx.workprec(study.optimum.landscape.family.bits):
-        for number, (component, ratio) in enumerate(study.curves[:_MOST_CURVES]):
+        for number, (components, ratio) in enumerate(study.curves[:_MOST_CURVES]):
             values = np.clip([float(ratio(arb(hbar))) for hbar in grid.tolist()], -100, 100)
-            state = component.rstrip("'")
-            name = name_label(state) + label("′" * (len(component) - len(state)) + t0)
-            axes.plot(grid, values, label=name, **line_style(number))
+            names = [name_label(state) + "′" * primes + t0 for state, primes in components[:3]]
+            more = ", …" if len(components) > 3 else ""
+            axes.plot(grid, values, label=", ".join(names) + more, **line_style(number))
     if study.flat:
         axes.axvspan(*study.flat, label="flat region", **_SHADE)
     axes.set(ylim=(0, 2), ylabel="approximation / true value")
-    _mark_optimum(findings, axes, 4)
+    _mark_optimum(findings, axes, 2 if len(study.curves) < 3 else 3)
 
 
 def residual(findings: Findings, axes: Any) -> None:
@@ -164,7 +165,7 @@ def residual(findings: Findings, axes: Any) -> None:
     heights = np.array([logarithm(landscape(to_fmpq(hbar))) / log(10) for hbar in grid])
     # An exact zero would stretch the axis for nothing.
     heights = np.maximum(heights, np.sort(heights)[1] - 10)
-    axes.plot(grid, heights, **line_style(0))
+    axes.plot(grid, heights, marker="" if landscape.is_single else ".", **line_style(0))
     axes.set_ylabel(r"$\log_{10} E$, the squared residual")
     _mark_optimum(findings, axes)
 

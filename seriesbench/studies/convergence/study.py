@@ -64,9 +64,10 @@ def _horizon(scheme: Scheme, truth: Truth, found: Singularities) -> fmpq:
     if (step := fixed_step(scheme)) is not None:
         limit = step * _SCOUTED_PATCHES * (100 if scheme.method == "rk4" else 1)
     reach = Trial(scheme, truth, limit).against(first_segments())
-    if isinstance(reach.obstacle, Stalled) and reach.offset:
+    beyond = reach.offset * fmpq(3, 2)
+    if isinstance(reach.obstacle, Stalled) and beyond and not singular_point(truth.model, beyond, truth.tol):
         return to_fmpq(down(reach.offset, 2))
-    return min(limit, to_fmpq(up(reach.offset * fmpq(3, 2) or 1, 2)))
+    return min(limit, to_fmpq(up(beyond or 1, 2)))
 
 
 def _patched(trial: Trial) -> Trial | None:

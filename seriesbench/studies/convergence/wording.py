@@ -59,8 +59,8 @@ def warnings(findings: Findings) -> list[str]:
         found.append(
             f"The solution ends near {findings.model.variable} = {_short(end_time(findings), 17)}, "
             "inside the "
-            "range: it blows up there, or reaches a point at which the equations are singular. No scheme "
-            "is valid beyond it."
+            "range: it blows up there, or reaches a point at which the equations are singular. The "
+            "study stops there."
         )
     elif isinstance(obstacle, Stalled):
         cause = "meets a singular point" if obstacle.singular else "is too stiff, sensitive or large"
@@ -70,9 +70,8 @@ def warnings(findings: Findings) -> list[str]:
         )
     if obstacle is not None and not isinstance(obstacle, Stalled):
         found.append(str(obstacle))
-    elif trial.scheme.pade and not trial.scheme.is_multistage:
-        found += trial.approximant.warnings(fmpq(0), trial.span)
-    return found
+    last = trial.reach.offset if trial.scheme.is_multistage else trial.span
+    return found + trial.approximant.warnings(fmpq(0), last)
 
 
 def _verdict(findings: Findings) -> list[Block]:
@@ -248,7 +247,7 @@ def _steps(findings: Findings, study: StepStudy) -> list[Block]:
     rows = [
         [
             Number(trimmed(rounded(step, 6))),
-            _size(error, 4),
+            "negligible" if error == 0 else _size(error, 4),
             "" if order is None else Number(rounded(order, 3)),
         ]
         for step, error, order in zip(study.steps, study.errors, study.orders, strict=True)
