@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from flint import arb, arb_poly, fmpq_poly
+from flint import arb, arb_mat, arb_poly, fmpq_poly
+from sympy import Expr
 
 from seriesbench.algebra.balls import ball
 from seriesbench.algebra.pade import pade
-from seriesbench.algebra.polynomials import BallPolynomials, Polynomials, RationalPolynomials
+from seriesbench.algebra.polynomials import BallPolynomials, NeedsSymbols, Polynomials, RationalPolynomials
 from seriesbench.algebra.rings import Element
 from seriesbench.methods.expansion import Expansion
 from seriesbench.render.numbers import to_fmpq
@@ -83,6 +84,38 @@ class Curve:
         return sorted({z.real for z in roots if abs(z.imag) <= 1e-9 * abs(z) and low <= z.real <= high})
 
 
+class StrictBalls(BallPolynomials):
+    """Balls that hold the exact terms: where a decision would rest on rounding, they leave it to symbols."""
+
+    def expression(self, constant: arb_poly) -> Expr:
+        raise NeedsSymbols
+
+    def reciprocal(self, constant: arb_poly) -> arb_poly:
+        if constant[0].contains(0):
+            raise NeedsSymbols
+        return super().reciprocal(constant)
+
+    def degree(self, a: arb_poly) -> int:
+        if a.length() and a[a.length() - 1].contains(0):
+            raise NeedsSymbols
+        return a.length() - 1
+
+    def cancels(self, a: Expr, b: Expr) -> bool:
+        return Polynomials.cancels(self, a, b)
+
+
+def _regular_pade(series: arb_poly, top: int, bottom: int) -> tuple[arb_poly, arb_poly]:
+    """Enclosures of the Padé approximant. Solving its equations in balls proves that it is not degenerate."""
+    c, rows = dict(enumerate(series.coeffs())), range(top + 1, top + bottom + 1)
+    matrix = arb_mat(bottom, bottom, [c.get(k - j, 0) for k in rows for j in range(1, bottom + 1)])
+    try:
+        solution = matrix.solve(arb_mat(bottom, 1, [-c.get(k, 0) for k in rows]))
+    except ZeroDivisionError:
+        raise NeedsSymbols from None
+    denominator = arb_poly([1, *solution.entries()])
+    return (denominator * series).truncate(top + 1), denominator
+
+
 def _midpoints(polynomial: arb_poly) -> fmpq_poly:
     return fmpq_poly([0 if c.contains(0) else to_fmpq(c) for c in polynomial.coeffs()])
 
@@ -108,7 +141,9 @@ def curves_of(expansion: Expansion) -> list[Curve]:
             )
             for parts in map(ring.parts, expansion.approximation)
         ]
-    if isinstance(polynomials, BallPolynomials):
+    if isinstance(polynomials, StrictBalls):
+        pairs = [_regular_pade(ring.taylor(u, sum(degrees)), *degrees) for u in expansion.approximation]
+    elif isinstance(polynomials, BallPolynomials):
         series = (_midpoints(ring.taylor(u, sum(degrees))) for u in expansion.approximation)
         pairs = [pade(RationalPolynomials(), own, *degrees) for own in series]
     else:

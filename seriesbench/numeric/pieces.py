@@ -1,17 +1,17 @@
 """One stage of a scheme as numbers, at whatever precision the cancellation in it demands."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from contextlib import suppress
 
 from flint import arb, arb_poly, ctx, fmpq
 
 from seriesbench import limits
 from seriesbench.algebra.balls import Imprecise, ball
-from seriesbench.algebra.polynomials import BallPolynomials
+from seriesbench.algebra.polynomials import BallPolynomials, NeedsSymbols
 from seriesbench.errors import UndefinedError
-from seriesbench.methods.expansion import Expander, Expansion, expand
+from seriesbench.methods.expansion import Expander, Expansion, expand, expand_over
 from seriesbench.methods.plan import Plan
-from seriesbench.numeric.curves import Curve, curves_of
+from seriesbench.numeric.curves import Curve, StrictBalls, curves_of
 
 _GUARD_BITS = 64
 # A ball that holds zero and is this many bits narrower than 1 is below every double, and counts as zero.
@@ -29,32 +29,45 @@ def is_accurate(value: arb, bits: int) -> bool:
 
 
 class Workshop:
-    """Runs one plan from any values and at any precision. `precision` is where a new piece starts."""
+    """Runs one plan from any values and at any precision. `precision` is where a new piece starts.
 
-    def __init__(self, plan: Plan, bits: int) -> None:
+    If `strict`, the balls of the first stage are certain to hold its exact formula. Otherwise they may hold
+    one whose exponential rates are rounded.
+    """
+
+    def __init__(self, plan: Plan, bits: int, strict: bool = False) -> None:
         self.plan, self.bits, self.precision = plan, bits, bits + _GUARD_BITS
         self.truncation: int | None = None
+        # Rounding could hide that a Padé approximant is degenerate.
+        self._strict = strict or plan.scheme.pade is not None
         self._expanders: dict[int, Expander] = {}
+        self._exact: Expansion | None = None
 
-    @cached_property
-    def _exact(self) -> Expansion:
-        return expand(self.plan)
+    def _curves_of(self, expansion: Expansion) -> list[Curve]:
+        curves = curves_of(expansion)
+        if expansion.ring.truncation is not None:
+            self.truncation = expansion.ring.truncation
+        return curves
+
+    def _enclosed(self) -> list[Curve]:
+        """In balls where they leave no doubt, since exact work with irrational constants can take hours."""
+        if self._exact is None:
+            for bits in (ctx.prec, 4 * ctx.prec):
+                with suppress(NeedsSymbols), ctx.workprec(bits):
+                    return self._curves_of(expand_over(self.plan, StrictBalls()))
+            self._exact = expand(self.plan)
+        return self._curves_of(self._exact)
 
     def curves(self, origin: fmpq, initial: Sequence[arb] | None) -> list[Curve]:
         """The stage that starts `origin` after t0, at the working precision; `None` is the model's start."""
+        if initial is None and self._strict:
+            return self._enclosed()
+        if ctx.prec not in self._expanders:
+            self._expanders[ctx.prec] = Expander(self.plan, BallPolynomials())
         model = self.plan.model
-        if initial is None and self.plan.scheme.pade:
-            # Whether a Padé approximant is degenerate cannot be told from balls.
-            expansion = self._exact
-        else:
-            if ctx.prec not in self._expanders:
-                self._expanders[ctx.prec] = Expander(self.plan, BallPolynomials())
-            values = map(ball, model.initial_values.values()) if initial is None else initial
-            start = arb_poly([ball(model.t0) + origin])
-            expansion = self._expanders[ctx.prec].expand(start, [arb_poly([value]) for value in values])
-        if expansion.ring.truncation is not None:
-            self.truncation = expansion.ring.truncation
-        return curves_of(expansion)
+        values = map(ball, model.initial_values.values()) if initial is None else initial
+        start = arb_poly([ball(model.t0) + origin])
+        return self._curves_of(self._expanders[ctx.prec].expand(start, [arb_poly([u]) for u in values]))
 
 
 class Piece:
@@ -95,6 +108,12 @@ class Piece:
             if self.precision > 4 * bits + 1000 and not all(value.is_finite() for value in values):
                 raise self._breakdown(tau)
             self.refine()
+
+    def require_value(self, tau: fmpq) -> None:
+        """Raise `Breakdown` if some state has no value at τ."""
+        with ctx.workprec(self.precision):
+            if not all(curve(arb(tau)).is_finite() for curve in self.curves):
+                self.states(tau)
 
     def states(self, tau: fmpq, which: Sequence[int] = ()) -> list[arb]:
         """The states with these numbers, or all, each right to the workshop's bits."""

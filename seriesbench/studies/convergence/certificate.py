@@ -1,16 +1,14 @@
 """The proof that a scheme stays within a bound of the true solution. See `docs/certificates.md`."""
 
-from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from flint import arb, fmpq
 
 from seriesbench.numeric.approximants import SeriesApproximant, SingleSeries
-from seriesbench.numeric.curves import Curve, curves_of
 from seriesbench.numeric.pieces import Piece, Workshop
 from seriesbench.numeric.ranges import Reach, first_excess
-from seriesbench.numeric.squared_residual import is_polynomial, series_approximant
+from seriesbench.numeric.squared_residual import series_approximant
 from seriesbench.numeric.validated import Stalled, Stepper
 from seriesbench.progress import track
 from seriesbench.render.numbers import terminating, to_fmpq
@@ -26,20 +24,11 @@ class Certificate(NamedTuple):
     bound: Decimal
 
 
-class _ExactWorkshop(Workshop):
-    """Encloses the exact formula. A run in balls rounds the rates of exponentials, and is only near it."""
-
-    def curves(self, origin: fmpq, initial: Sequence[arb] | None) -> list[Curve]:
-        return curves_of(self._exact)
-
-
 def _subject(trial: Trial) -> SeriesApproximant:
     """The scheme as curves whose balls are certain to hold the function that is being certified."""
     series = series_approximant(trial.truth.model, trial.scheme, trial.truth.bits)
-    if isinstance(series, SingleSeries) and series.workshop.truncation is None:
-        plan = series.plan
-        if not (trial.is_cheap and is_polynomial(plan) and not plan.guesses and plan.H == 1):
-            series.piece = Piece(_ExactWorkshop(plan, series.bits), fmpq(0))
+    if isinstance(series, SingleSeries):
+        series.piece = Piece(Workshop(series.plan, series.bits, strict=True), fmpq(0))
     return series
 
 
