@@ -71,7 +71,7 @@ def enclosure(curve: Curve, centre: arb, radius: arb, slack: arb) -> arb_poly | 
 
 
 class _Error(NamedTuple):
-    """Enclosures whose quotient is one state's error. If `sharp`, they are good enough to be halved."""
+    """Enclosures whose quotient is one state's error. A `sharp` one has no bottom, and can be halved."""
 
     top: arb_poly
     bottom: arb_poly | None
@@ -87,11 +87,11 @@ class _Error(NamedTuple):
             size = size / least if least > 0 else arb.nan()
         return size.upper()
 
-    def half(self, side: int) -> "_Error | None":
+    def half(self, side: int, slack: arb) -> "_Error | None":
         if not self.sharp:
             return None
-        line = arb_poly([fmpq(side, 2), fmpq(1, 2)])
-        return _Error(self.top(line), None if self.bottom is None else self.bottom(line), True)
+        top = self.top(arb_poly([fmpq(side, 2), fmpq(1, 2)]))
+        return _Error(_shortened(top, arb(1), slack), None, True)
 
 
 def _error(piece: Piece, segment: Segment, state: int, low: fmpq, high: fmpq, tol: arb) -> _Error | None:
@@ -118,6 +118,7 @@ def _within(piece: Piece, segment: Segment, start: fmpq, end: fmpq, tol: arb, bo
     """Halves the cell, left half first, until each part is within the tolerance or too short to matter."""
     cells: list[tuple[fmpq, fmpq, dict[int, _Error | None]]]
     cells = [(start, end, dict.fromkeys(range(len(piece.curves))))]
+    slack, shortest = tol * _NEGLIGIBLE, end * _NEGLIGIBLE**4 * min(to_fmpq(tol), fmpq(1))
     while cells:
         low, high, errors = cells.pop()
         failing: dict[int, _Error | None] = {}
@@ -129,11 +130,11 @@ def _within(piece: Piece, segment: Segment, start: fmpq, end: fmpq, tol: arb, bo
                 failing[state] = error
         if not failing:
             continue
-        if high - low <= _RESOLUTION * high or high < end * _NEGLIGIBLE**8:
+        if high - low <= _RESOLUTION * high or high < shortest:
             return Reach(low, bound, next(iter(failing)))
         middle = (low + high) / 2
         for side, a, b in ((1, middle, high), (-1, low, middle)):
-            cells.append((a, b, {state: error and error.half(side) for state, error in failing.items()}))
+            cells.append((a, b, {state: e and e.half(side, slack) for state, e in failing.items()}))
     return Reach(end, bound)
 
 
@@ -170,6 +171,7 @@ def first_excess(series: SeriesApproximant, solution: Iterable[Segment], span: f
                     limit, last = arb(tol).lower(), min(end, segment.end)
                     reach = _within(piece, segment, reach.offset, last, limit, reach.bound)
                 if reach.state is not None:
+                    piece.require_value(min(end, reach.offset * (1 + _RESOLUTION)) - piece.origin)
                     return reach
     except (Stalled, Breakdown) as obstacle:
         return Reach(reach.offset, reach.bound, obstacle=obstacle)

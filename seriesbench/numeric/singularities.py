@@ -3,7 +3,7 @@
 import cmath
 from dataclasses import dataclass
 from itertools import islice
-from math import exp, gcd, log, pi, sqrt
+from math import exp, gcd, inf, log, pi, sqrt
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from seriesbench.render.numbers import to_fmpq
 
 _BITS = 1024
 _WINDOWS = 12
+_MOST_ALONE = 12
 # An estimate that moves by more than this share when the series is lengthened has not settled.
 _SETTLED = 0.03
 _SHARP = 1e-7
@@ -47,8 +48,11 @@ class Singularities:
         return self.poles or self.growth
 
 
-def _coefficients(model: Model) -> list[arb]:
-    """The series of a sum of the states with unrelated weights, which is singular wherever one of them is."""
+def _series(model: Model) -> list[list[arb]]:
+    """The Taylor coefficients of a sum of the states, and then those of some states alone.
+
+    The weights are unrelated, so the sum is singular wherever one of the states is.
+    """
     graph = system_graph(model, model.first_order())
     count = max(96, min(360, int(sqrt(4e6 / len(graph.operations)))))
     places = [model.components.index(state) for state in model.states]
@@ -56,9 +60,10 @@ def _coefficients(model: Model) -> list[arb]:
         initial = [ball(value) for value in model.initial_values.values()]
         source = islice(taylor_coefficients(graph, Balls(), ball(model.t0), initial), count)
         weights = [(i + arb.pi()).sqrt() for i in range(len(places))]
-        rows = track(source, "Taylor coefficients", count)
+        rows = list(track(source, "Taylor coefficients", count))
         sums = [sum((w * row[i] for w, i in zip(weights, places, strict=True)), arb(0)) for row in rows]
-    return [arb(0) if c.contains(0) else c.mid() for c in sums]
+    alone = [[row[i] for row in rows] for i in places] if 1 < len(places) <= _MOST_ALONE else []
+    return [[arb(0) if c.contains(0) else c.mid() for c in own] for own in (sums, *alone)]
 
 
 def _fitted(sizes: dict[int, float], first: int, last: int) -> float | None:
@@ -136,7 +141,14 @@ def _leading(stable: list[tuple[complex, float]]) -> list[tuple[complex, float]]
 
 def singularities(model: Model) -> Singularities:
     """What the series at t0 shows of the singularities. Nothing here is proved."""
-    coefficients = _coefficients(model)
+    together, *alone = _series(model)
+    if (found := _of_series(together)).radius:
+        return found
+    # The large coefficients of an entire state that changes fast can drown those of all the others.
+    return min([found, *map(_of_series, alone)], key=lambda own: own.radius.value if own.radius else inf)
+
+
+def _of_series(coefficients: list[arb]) -> Singularities:
     found = _estimates(coefficients, 0, _SETTLED)
     # A fast oscillation or decay can hide a singularity until late in the series.
     return found if found.radius else _estimates(coefficients, 0.6, _SETTLED / 20)
@@ -155,7 +167,9 @@ def _estimates(coefficients: list[arb], skipped: float, settled: float) -> Singu
     with ctx.workprec(_BITS):
         series = [coefficients[k] * arb(scale) ** k for k in range(powers[0] % stride, n, stride)]
     # The poles for an entire function crowd along a curve, where some coincide by chance.
-    stable = [(z, move) for z, move in _stable_poles(series, skipped) if growth or move < settled / 30 * abs(z)]
+    stable = [
+        (z, move) for z, move in _stable_poles(series, skipped) if growth or move < settled / 30 * abs(z)
+    ]
     still_rising = early * (1 + settled / 10) < scale < late
     if not (leading := _leading(stable)):
         return Singularities(n, None if still_rising else growth)

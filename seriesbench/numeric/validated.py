@@ -21,6 +21,8 @@ from seriesbench.model.system import Model
 
 MOST_STEPS = 5_000
 _SHORTEST = 1e-10
+# A high power of the floor pads the box of a component that is zero, so the floor must lie well below 1.
+_HIGHEST_FLOOR = arb(2) ** -8
 # A moving frame needs the variational equations, whose number is the square of this.
 _MOST_FRAMED = 12
 
@@ -61,7 +63,7 @@ class Stepper:
     """Steps forwards from t0 whose remainder is below 10^-digits of the solution's size, or of `floor`."""
 
     def __init__(self, model: Model, digits: int, floor: arb) -> None:
-        self.model, self.floor, self.order = model, floor, digits + digits // 5 + 4
+        self.model, self.floor, self.order = model, min(floor, _HIGHEST_FLOOR), digits + digits // 5 + 4
         self.graph = system_graph(model, model.first_order())
         self.bits, self.accuracy = bits_for(digits) + 64, arb(10) ** -digits
         self.steps, self._trial = 0, 1.0

@@ -14,6 +14,7 @@ from seriesbench.cli.options import (
     settings,
 )
 from seriesbench.cli.output import show
+from seriesbench.errors import InputError
 from seriesbench.render.plots import image_kind
 
 
@@ -26,6 +27,14 @@ def converge(
     ] = None,
     certify: Annotated[bool, typer.Option("--certify", help="Prove a bound in ball arithmetic.")] = False,
     plot: PlotOption = None,
+    panel: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Draw one plot alone: solution, error, order, singularities, hbar-curves, hbar-residual, "
+            "hbar-map or step.",
+        ),
+    ] = None,
     set_: SetOption = None,
     form: FormatOption = Format.text,
 ) -> None:
@@ -38,10 +47,15 @@ def converge(
       seriesbench converge dengue adm:5,forcing=1,step=0.1 --tol 1e-8 --until 64
     """
     from seriesbench.studies import convergence
+    from seriesbench.studies.convergence.figures import require_name
 
     if plot is not None:
         image_kind(plot)
+    if panel is not None:
+        require_name(panel)
+        if plot is None:
+            raise InputError(f"--panel needs a file to draw into. Add --plot {panel}.pdf.")
     result = convergence.converge(model, scheme, tol=tol, until=until, certify=certify, set=settings(set_))
     if plot is not None:
-        result.plot(plot)
+        result.plot(plot, panel)
     show(result, form)

@@ -1,22 +1,56 @@
-"""The figures of a convergence study: each panel alone for documents, and all on one page."""
+"""The figures of a convergence study: each panel alone, and all on one page."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from seriesbench.errors import InputError, listed, suggestion
 from seriesbench.render.document import Figure
 from seriesbench.studies.convergence import panels
 from seriesbench.studies.convergence.findings import Findings
 
 _MOST_STATES = 6
 _WIDTH = 7.5
-_PANEL = (4.6, 3.4)
+_ALONE = (4.6, 3.4)
 
 
-def _single(panel: Callable[[Findings, Any], None], findings: Findings, caption: str) -> Figure:
-    return Figure(lambda canvas: panel(findings, canvas.add_subplot()), caption, _PANEL)
+class _Panel(NamedTuple):
+    draw: Callable[[Findings, Any], None]
+    caption: str
+    applies: Callable[[Findings], Any]
+
+
+_PANELS = {
+    "error": _Panel(panels.errors, "The largest error among the states.", lambda found: True),
+    "order": _Panel(
+        panels.orders, "The interval of validity against the order.", lambda found: len(found.orders) > 1
+    ),
+    "singularities": _Panel(
+        panels.plane,
+        "The singularities and the disc of convergence.",
+        lambda found: found.singularities.radius,
+    ),
+    "hbar-curves": _Panel(
+        panels.hbar_curves,
+        "ħ-curves: derivatives at the start, over their true values.",
+        lambda found: found.hbar and found.hbar.curves,
+    ),
+    "hbar-residual": _Panel(
+        panels.residual,
+        "The squared residual against ħ.",
+        lambda found: found.hbar and not found.hbar.optimum.reason,
+    ),
+    "hbar-map": _Panel(
+        panels.hbar_map,
+        "The interval of validity against ħ.",
+        lambda found: found.hbar and found.hbar.reaches,
+    ),
+    "step": _Panel(
+        panels.steps, "The largest error against the step.", lambda found: found.steps and found.steps.order
+    ),
+}
+NAMES = ("solution", *_PANELS)
 
 
 def _solutions(findings: Findings) -> Figure:
@@ -34,46 +68,41 @@ def _solutions(findings: Findings) -> Figure:
     return Figure(draw, f"The solution and its approximations{some}.", (_WIDTH, 2.5 * rows + 0.4))
 
 
-def validity(findings: Findings) -> list[Figure]:
-    single = partial(_single, findings=findings)
-    found = [_solutions(findings), single(panels.errors, caption="The largest error among the states.")]
-    if len(findings.orders) > 1:
-        found.append(single(panels.orders, caption="The interval of validity against the order."))
-    return found
+def _available(findings: Findings) -> list[str]:
+    return ["solution", *(name for name, panel in _PANELS.items() if panel.applies(findings))]
 
 
-def plane(findings: Findings) -> list[Figure]:
-    if findings.singularities.radius is None:
-        return []
-    return [_single(panels.plane, findings, "The singularities and the disc of convergence.")]
+def require_name(name: str) -> None:
+    if name not in NAMES:
+        raise InputError(f"There is no panel `{name}`.{suggestion(name, NAMES)} Choose from {listed(NAMES)}.")
 
 
-def hbar(findings: Findings) -> list[Figure]:
-    if (study := findings.hbar) is None:
-        return []
-    wanted = [
-        (study.curves, panels.hbar_curves, "ħ-curves: derivatives at the start, over their true values."),
-        (not study.optimum.reason, panels.residual, "The squared residual against ħ."),
-        (study.reaches, panels.hbar_map, "The interval of validity against ħ."),
-    ]
-    return [_single(panel, findings, caption) for shown, panel, caption in wanted if shown]
+def alone(findings: Findings, name: str) -> Figure:
+    require_name(name)
+    if name not in (available := _available(findings)):
+        raise InputError(f"This study has nothing to draw as `{name}`. Choose from {listed(available)}.")
+    if name == "solution":
+        return _solutions(findings)
+    panel = _PANELS[name]
+    return Figure(lambda canvas: panel.draw(findings, canvas.add_subplot()), panel.caption, _ALONE)
 
 
-def steps(findings: Findings) -> list[Figure]:
-    if findings.steps is None or findings.steps.order is None:
-        return []
-    return [_single(panels.steps, findings, "The largest error against the step.")]
+def among(findings: Findings, *names: str) -> list[Figure]:
+    """Those of these panels that the study has."""
+    return [alone(findings, name) for name in names if name in _available(findings)]
 
 
 def overview(findings: Findings) -> Figure:
     """The solutions across the top, and the other panels below them in pairs."""
-    top, *rest = (figure for part in (validity, plane, hbar, steps) for figure in part(findings))
-    heights = [top.size[1], *[2.9] * -(-len(rest) // 2)]
+    top, rest = _solutions(findings), _available(findings)[1:]
+    rows = -(-len(rest) // 2)
+    heights = [top.size[1], 2.9 * rows]
 
     def draw(canvas: Any) -> None:
-        grid = canvas.add_gridspec(len(heights), 2, height_ratios=heights)
-        top.draw(canvas.add_subfigure(grid[0, :]))
-        for place, figure in enumerate(rest):
-            figure.draw(canvas.add_subfigure(grid[1 + place // 2, place % 2]))
+        canvas.get_layout_engine().set(h_pad=0.07)
+        above, below = canvas.subfigures(2, height_ratios=heights)
+        top.draw(above)
+        for place, name in enumerate(rest):
+            _PANELS[name].draw(findings, below.add_subplot(rows, min(len(rest), 2), place + 1))
 
     return Figure(draw, size=(_WIDTH, sum(heights)))

@@ -7,6 +7,7 @@ from flint import fmpq
 from seriesbench.model.system import Model
 from seriesbench.numeric.ranges import Reach
 from seriesbench.numeric.singularities import Singularities
+from seriesbench.numeric.validated import Stalled
 from seriesbench.render.numbers import to_fmpq
 from seriesbench.studies.convergence.decimals import down
 from seriesbench.studies.convergence.hbar import HbarStudy
@@ -39,6 +40,14 @@ class Findings:
     def is_whole(self) -> bool:
         """Whether the scheme is valid on all of the range."""
         return self.trial.reach.offset == self.trial.span
+
+    @property
+    def limit(self) -> str:
+        """What ends the interval: the tolerance, the range, or a solution or scheme that cannot go on."""
+        reach = self.trial.reach
+        if reach.obstacle is not None:
+            return "solution" if isinstance(reach.obstacle, Stalled) else "scheme"
+        return "range" if self.is_whole else "tolerance"
 
 
 def before(end: fmpq | None, span: fmpq) -> fmpq:

@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from itertools import islice
 from math import factorial
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ FLATNESS = 0.01
 _MAP_POINTS = 40
 _TASKS = 8
 _CURVE_POINTS = 4000
+# FLINT has one working precision for a whole process, so the threads of an executor take turns.
+_TURN = Lock()
 
 
 class HbarCurve(NamedTuple):
@@ -99,7 +102,8 @@ def _task(
     model: Model, scheme: Scheme, tol: Rational, span: Rational, hbars: Sequence[Rational]
 ) -> list[tuple[Rational, Rational]]:
     """A share of the map, with nothing but plain data going in and out."""
-    return _reaches(scheme, Truth(model, to_fmpq(tol)), to_fmpq(span), hbars)
+    with _TURN:
+        return _reaches(scheme, Truth(model, to_fmpq(tol)), to_fmpq(span), hbars)
 
 
 def _mapped(

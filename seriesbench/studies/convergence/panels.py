@@ -10,7 +10,7 @@ from flint import arb, ctx, fmpq
 from seriesbench.numeric.optimal import logarithm
 from seriesbench.numeric.pieces import Breakdown
 from seriesbench.render.numbers import to_fmpq
-from seriesbench.render.plots import line_style, name_label
+from seriesbench.render.plots import label, line_style, name_label
 from seriesbench.studies.convergence.findings import Findings, before
 from seriesbench.studies.convergence.validity import Trial
 
@@ -23,9 +23,9 @@ _SHADE = {"color": "0.88", "linewidth": 0}
 
 def _legend(axes: Any, columns: int = 3) -> None:
     """Above the frame, where it hides no curve."""
-    axes.legend(
-        loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, fontsize=8, columnspacing=1, borderpad=0
-    )
+    columns = 2 if len(axes.get_legend_handles_labels()[1]) == 4 else columns
+    tight = {"columnspacing": 0.9, "handletextpad": 0.4, "borderpad": 0}
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, fontsize=8, **tight)
 
 
 def _variable(findings: Findings) -> str:
@@ -36,6 +36,7 @@ def _times(findings: Findings) -> tuple[list[fmpq], Any]:
     """Offsets and times. A series that fails early is shown only a few times as far as it is valid."""
     trial = findings.trial
     span = trial.span if findings.steps else 6 * max(own.reach.offset for own in findings.orders)
+    span = trial.span if 3 * span > 2 * trial.span else span
     end = findings.end and findings.end * fmpq(109, 100)
     span = trial.truth.known(before(end, min(trial.span, span or trial.span)))
     offsets = [span * fmpq(i, _POINTS) for i in range(_POINTS + 1)]
@@ -84,14 +85,19 @@ def errors(findings: Findings, axes: Any) -> None:
     offsets, t = _times(findings)
     tol, seen = float(findings.trial.truth.tol), []
     for own, style in _shown(findings):
-        sizes = np.array([min(float(max(own.errors(offset))), tol * 1e12) for offset in offsets])
+        worst = (max(own.errors(offset)) for offset in offsets)
+        sizes = np.array([min(float(error), tol * 1e12) if error.is_finite() else np.nan for error in worst])
         axes.plot(t, np.maximum(sizes, tol * 1e-12), **style)
-        seen.append(sizes)
+        seen.append(np.nan_to_num(sizes, nan=tol))
     axes.axhline(tol, label="tolerance", **_GUIDE)
     bottom = min(max(np.min(seen, axis=0)[_POINTS // 20 :].min() / 10, tol * 1e-8), tol / 100)
     top = max(min(np.max(seen) * 10, tol * 1e8), tol * 100)
+    if seen[-1].max() < bottom:
+        remark = f"{findings.trial.scheme.text} lies below the frame"
+        axes.text(0.5, 0.03, label(remark), transform=axes.transAxes, ha="center", fontsize=8)
     axes.set(yscale="log", xlim=(t[0], t[-1]), ylim=(bottom, top))
     axes.set(xlabel=_variable(findings), ylabel="largest absolute error")
+    axes.set_yticks([], minor=True)
     _legend(axes)
 
 
@@ -159,13 +165,14 @@ def residual(findings: Findings, axes: Any) -> None:
     study = findings.hbar
     assert study is not None
     best, landscape = study.optimum, study.optimum.landscape
-    even = np.linspace(*study.window, _POINTS + 1 if landscape.is_single else 41).astype(np.float32).tolist()
+    count = 40 if landscape.scheme.is_multistage else _POINTS
+    even = np.linspace(*study.window, count + 1).astype(np.float32).tolist()
     low, high = study.window
     grid = sorted({*even, float(best.hbar), *(hbar for hbar in best.others if low <= hbar <= high)})
     heights = np.array([logarithm(landscape(to_fmpq(hbar))) / log(10) for hbar in grid])
     # An exact zero would stretch the axis for nothing.
     heights = np.maximum(heights, np.sort(heights)[1] - 10)
-    axes.plot(grid, heights, marker="" if landscape.is_single else ".", **line_style(0))
+    axes.plot(grid, heights, marker="" if landscape.is_single else ".", markersize=3, **line_style(0))
     axes.set_ylabel(r"$\log_{10} E$, the squared residual")
     _mark_optimum(findings, axes)
 
@@ -182,12 +189,15 @@ def steps(findings: Findings, axes: Any) -> None:
     study = findings.steps
     assert study is not None
     pairs = zip(study.steps, study.errors, strict=True)
-    x, y = zip(*((float(step), float(error)) for step, error in pairs if 0 < error < 1e100), strict=True)
-    axes.loglog(x, y, marker="o", markersize=4, label=f"order {study.order:.2f}", **line_style(0))
+    x, y = zip(*((float(step), float(error)) for step, error in pairs if 0 < error < study.size), strict=True)
+    axes.loglog(x, y, marker="o", markersize=4, label=f"slope {study.order:.2f}", **line_style(0))
     axes.axhline(float(findings.trial.truth.tol), label="tolerance", **_GUIDE)
     if study.largest is not None:
-        axes.axvline(float(study.largest), linestyle=":", label=f"step {float(study.largest):.3g}", **_GUIDE)
-    axes.set_xticks(x, [f"{step:.3g}" for step in x])
+        axes.axvline(
+            float(study.largest), linestyle=":", label=f"largest {float(study.largest):.3g}", **_GUIDE
+        )
+    ticks = x[:: 1 if len(x) <= 5 else 2]
+    axes.set_xticks(ticks, [f"{step:.3g}" for step in ticks])
     axes.set_xticks([], minor=True)
     axes.set(xlabel="step", ylabel="largest absolute error")
     _legend(axes)

@@ -54,9 +54,10 @@ class Convergence(Result):
         proof = self._findings.proof
         return certificate(proof, self._findings.trial) if proof else None
 
-    def plot(self, path: str | os.PathLike[str]) -> None:
-        """Draw all the plots into one .png, .svg or .pdf file."""
-        plots.save(figures.overview(self._findings), path)
+    def plot(self, path: str | os.PathLike[str], panel: str | None = None) -> None:
+        """Draw all the plots, or the one that `panel` names, into a .png, .svg or .pdf file."""
+        findings = self._findings
+        plots.save(figures.overview(findings) if panel is None else figures.alone(findings, panel), path)
 
     def document(self) -> Document:
         model, blocks = self.model, wording.sections(self._findings)
@@ -75,6 +76,7 @@ class Convergence(Result):
             "tol": _number(trial.truth.tol, 17),
             "until": self._time(trial.span),
             "interval": [decimal_string(shown_time(self.model.t0)), self._time(trial.reach.offset)],
+            "limited_by": findings.limit,
             "residual": _number(trial.residual, 3),
             "orders": [
                 {"order": own.scheme.order, "until": self._time(own.reach.offset)}
@@ -106,6 +108,7 @@ class Convergence(Result):
                     for step, error in zip(steps.steps, steps.errors, strict=True)
                 ],
                 "order": _number(steps.order, 3),
+                "settled": steps.is_settled,
                 "largest": _number(steps.largest, 17),
                 "extrapolated": steps.largest is not None and not steps.checked,
             }

@@ -32,8 +32,9 @@ from seriesbench.studies.convergence.validity import Trial, attempts, by_order, 
 _SMALLEST_TOL = fmpq(1, 10**200)
 # Without an end from the user, a scheme that stays valid is followed no further than any of these.
 _SCOUTED_SEGMENTS = 60
-_SCOUTED_PATCHES = 500
+_SCOUTED_PATCHES = 1_000
 _SCOUTED_SPAN = 10**6
+_SMALL_SYSTEM = 4
 
 
 def _tolerance(tol: Any) -> fmpq:
@@ -55,8 +56,12 @@ def _span(model: Model, until: Any) -> fmpq:
 def _horizon(scheme: Scheme, truth: Truth, found: Singularities) -> fmpq:
     """Half as far again as the scheme is valid, or as far as it is worth following."""
 
+    most = _SCOUTED_SEGMENTS * (
+        1 if len(truth.model.components) > _SMALL_SYSTEM else 2 if scheme.is_multistage else 5
+    )
+
     def first_segments() -> Iterator[Segment]:
-        for segment in islice(truth, _SCOUTED_SEGMENTS):
+        for segment in islice(truth, most):
             yield segment
         raise Stalled(segment.end, singular=False)
 

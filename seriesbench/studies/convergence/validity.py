@@ -20,6 +20,7 @@ from seriesbench.render.numbers import to_fmpq
 from seriesbench.studies.convergence.truth import Truth
 
 _SAMPLES = 200
+_MOST_ENDS = 1_000
 _MOST_ORDERS = 10
 
 
@@ -62,9 +63,10 @@ class Trial:
         return [abs(a - b).mid() for a, b in zip(own, true, strict=True)]
 
     def largest_error(self) -> arb:
-        """Over sample points of the whole span."""
-        largest = arb(0)
-        for offset in samples(fmpq(0), self.span, fixed_step(self.scheme), _SAMPLES):
+        """Over sample points of the whole span, and the ends of the first steps, where transients show."""
+        largest, step = arb(0), fixed_step(self.scheme) or self.span
+        ends = [step * k for k in range(1, min(int(self.span / step), _MOST_ENDS) + 1)]
+        for offset in sorted({*ends, *samples(fmpq(0), self.span, step, _SAMPLES)}):
             if not (largest := max(largest, *self.errors(offset))).is_finite():
                 break
         return largest

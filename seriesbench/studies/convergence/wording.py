@@ -58,9 +58,8 @@ def warnings(findings: Findings) -> list[str]:
     if findings.end is not None:
         found.append(
             f"The solution ends near {findings.model.variable} = {_short(end_time(findings), 17)}, "
-            "inside the "
-            "range: it blows up there, or reaches a point at which the equations are singular. The "
-            "study stops there."
+            "inside the range: it blows up there, or reaches a point at which the equations are singular. "
+            "The study stops there."
         )
     elif isinstance(obstacle, Stalled):
         cause = "meets a singular point" if obstacle.singular else "is too stiff, sensitive or large"
@@ -79,8 +78,8 @@ def _verdict(findings: Findings) -> list[Block]:
     reach, parts = trial.reach, [f"{name} is within ", _tol(findings), " of the solution"]
     if findings.is_whole:
         parts.append(
-            f" on the whole range studied, {_range(findings, trial.span)}. A later --until shows how far "
-            "that lasts."
+            f" on the whole range studied, {_range(findings, trial.span)}. It may stay so for longer: a "
+            "later --until will show."
         )
     else:
         parts.append(f" on {_range(findings, reach.offset)}.")
@@ -150,9 +149,8 @@ def _further(findings: Findings) -> list[Block]:
         advice.append("Patches (step= or tol=) restart the series, and are not bound by the radius.")
     if radius and not findings.steps:
         advice.append(
-            f"No Taylor series from the start, of whatever order, converges further than "
-            f"{_short(radius.value, 3)} "
-            "from it."
+            "However high its order, a single Taylor series converges only within about "
+            f"{_short(radius.value, 3)} of the start."
         )
     return [Heading("How to get further"), Paragraph(" ".join(advice))]
 
@@ -237,7 +235,8 @@ def _steps(findings: Findings, study: StepStudy) -> list[Block]:
     on = _range(findings, study.span)
     parts: list[Any] = ["With fixed steps in place of adaptive ones: "] if findings.trial.scheme.tol else []
     if study.order is not None:
-        parts.append(f"The observed order is {_short(round(study.order, 2), 4)}. ")
+        doubt = "" if study.is_settled else ", but it has not settled at these steps"
+        parts.append(f"The observed order is {_short(round(study.order, 2), 4)}{doubt}. ")
     if study.largest is None:
         parts += ["No step that was tried keeps the error within ", _tol(findings), f" on {on}."]
     else:
@@ -247,7 +246,7 @@ def _steps(findings: Findings, study: StepStudy) -> list[Block]:
     rows = [
         [
             Number(trimmed(rounded(step, 6))),
-            "negligible" if error == 0 else _size(error, 4),
+            "negligible" if error == 0 else _size(error, 4) if error < 1e6 * study.size else "diverges",
             "" if order is None else Number(rounded(order, 3)),
         ]
         for step, error, order in zip(study.steps, study.errors, study.orders, strict=True)
@@ -263,9 +262,8 @@ def _certificate(findings: Findings) -> list[Block]:
     parts: list[Any] = ["The proof failed at the start, so nothing is certified."]
     if proof.offset:
         parts = [
-            f"Proved in ball arithmetic: at every point of {_range(findings, proof.offset)} the "
-            "solution exists, "
-            f"and each state of {trial.scheme.text} differs from it by at most ",
+            f"Proved in ball arithmetic: at every point of {_range(findings, proof.offset)} the solution "
+            f"exists, and each state of {trial.scheme.text} differs from it by at most ",
             Number(proved.bound, scientific=True),
             ".",
         ]
@@ -285,11 +283,13 @@ def sections(findings: Findings) -> list[Block]:
     return [
         *_verdict(findings),
         *_orders(findings),
-        *figures.validity(findings),
+        *figures.among(findings, "solution", "error", "order"),
         *_certificate(findings),
         *_further(findings),
         *_radius(findings),
-        *figures.plane(findings),
-        *([*_hbar(findings, hbar), *figures.hbar(findings)] if hbar else []),
-        *([*_steps(findings, steps), *figures.steps(findings)] if steps else []),
+        *figures.among(findings, "singularities"),
+        *(_hbar(findings, hbar) if hbar else []),
+        *figures.among(findings, "hbar-curves", "hbar-residual", "hbar-map"),
+        *(_steps(findings, steps) if steps else []),
+        *figures.among(findings, "step"),
     ]
