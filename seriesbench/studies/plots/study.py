@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 from math import ceil, sqrt
 from typing import Any
@@ -20,9 +20,8 @@ from seriesbench.render import plots
 from seriesbench.render.document import Block, Document, Figure, Heading, Paragraph, Result, Table
 from seriesbench.studies.plots import figures
 from seriesbench.studies.plots.quantities import Observations, Quantity, names_in, observations, quantity
-from seriesbench.studies.solution import Solution, solve
+from seriesbench.studies.plots.samples import DIGITS, Samples, sample
 
-_DIGITS = 10
 _STEPS, _MOST_STEPS, _MAP_STEPS = 400, 50_000, 100
 _MOST_CURVES, _MOST_PROFILES = 30, 500
 
@@ -44,7 +43,7 @@ class Plot(Result):
 
     def _columns(self) -> list[list[str | None]]:
         return [
-            [f"{x:.{_DIGITS}g}" if np.isfinite(x) else None for x in c]
+            [f"{x:.{DIGITS}g}" if np.isfinite(x) else None for x in c]
             for c in [self.t, *self.values.values()]
         ]
 
@@ -108,7 +107,7 @@ def _roughness(curve: Doubles) -> float:
 
 def _curves(
     model: Model, scheme: str | None, shown: Sequence[Quantity], span: tuple[Expr, Expr]
-) -> tuple[Solution, dict[Quantity, Doubles]]:
+) -> tuple[Samples, dict[Quantity, Doubles]]:
     primed = {x.name for q in shown for x in q.expression.free_symbols} & {*model.components} - {
         *model.states
     }
@@ -119,7 +118,7 @@ def _curves(
     solved, names = (_first_order(model), model.components) if primed else (model, model.states)
     steps = _STEPS
     while True:
-        solution = solve(solved, scheme, at=_evenly(span, steps), digits=_DIGITS)
+        solution = sample(solved, scheme, _evenly(span, steps))
         columns = {
             model.variable: solution.t,
             **dict(zip(map(Symbol, names), solution.values.T, strict=True)),
@@ -131,7 +130,7 @@ def _curves(
             break
         steps = min(steps * ceil(1.4 * sqrt(roughness)), _MOST_STEPS)
     warning = f"The curves change faster than {_MOST_STEPS:,} points can show. Draw a shorter interval."
-    return replace(solution, warnings=[*solution.warnings, warning]), curves
+    return solution._replace(warnings=[*solution.warnings, warning]), curves
 
 
 def _spread(
@@ -142,7 +141,7 @@ def _spread(
         raise LimitError(f"--at: that is more than {_MOST_PROFILES} profiles. Take a longer step.")
     chosen = list(times) or _evenly(span, 4)
     grid = sorted({*_evenly(span, _MAP_STEPS), *chosen})
-    solution = solve(model, scheme, at=grid, digits=_DIGITS)
+    solution = sample(model, scheme, grid)
     x, states = (
         np.array([float(model.bind(point)) for point in model.space.points]),
         dict(zip(model.states, solution.values.T, strict=True)),

@@ -113,3 +113,10 @@ def test_the_command_writes_the_file(cli, tmp_path):
     ).out.startswith("t,y\n0,0.1\n")
     assert cli("plot", "logistic", "--until", "2", "-o", tmp_path / "a.txt").status == 2
     assert not (tmp_path / "a.txt").exists()
+
+
+def test_a_chaotic_orbit_is_drawn_with_a_warning_of_where_it_goes_astray():
+    # Errors of 1e-16 grow like exp(0.9 t), and reach a thousandth of the picture at about t = 33.
+    assert sb.plot("lorenz", until=20).warnings == []
+    (warning,) = sb.plot("lorenz", until=80).warnings
+    assert 25 < float(warning.split("t = ")[1].split()[0]) < 55
