@@ -1,7 +1,7 @@
 """The check that a system has a power series at its starting point."""
 
 import sympy
-from sympy import Expr, Symbol
+from sympy import Expr
 
 from seriesbench.algebra.graph import elementary
 from seriesbench.algebra.polynomials import vanishes
@@ -16,7 +16,10 @@ def _is_infinite(value: Expr) -> bool:
 
 def require_regular(model: Model, expression: Expr, what: str) -> None:
     """Raise an error if some part of the expression is infinite, complex or a branch point at the start."""
-    point = {model.variable: model.t0} | {Symbol(c): value for c, value in model.initial_values.items()}
+    starts = model.initial_values
+    point = {model.variable: model.t0} | {
+        s: starts[s.name] for s in expression.free_symbols if s.name in starts
+    }
     for part in sympy.postorder_traversal(expression):
         whole_power = part.is_Pow and part.exp.is_Integer and part.exp > 0
         if whole_power or not (part.is_Pow or part.is_Function) or point.keys().isdisjoint(part.free_symbols):
