@@ -3,7 +3,11 @@
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 
+from flint import fmpq_poly
+
+from seriesbench.algebra.integers import scaled_coefficients
 from seriesbench.algebra.operators import initial_polynomial
+from seriesbench.algebra.polynomials import RationalPolynomials
 from seriesbench.algebra.recurrences import Jet, evaluate, taylor_coefficients
 from seriesbench.algebra.rings import Element, Functions
 from seriesbench.methods.plan import Plan
@@ -68,5 +72,10 @@ class Stage:
     def taylor_coefficients(self) -> Iterator[Vector]:
         """The Taylor coefficients of the true solution, as constants of the ring's polynomials."""
         graph, polynomials = self.plan.first_order_graph, self.ring.polynomials
-        for coefficients in taylor_coefficients(graph, polynomials, self.start, self.initial):
+        source = taylor_coefficients(graph, polynomials, self.start, self.initial)
+        if isinstance(polynomials, RationalPolynomials) and (
+            scaled := scaled_coefficients(graph, [value[0] for value in (self.start, *self.initial)])
+        ):
+            source = ([fmpq_poly([c]) for c in own] for own in scaled)
+        for coefficients in source:
             yield [coefficients[i] for i in self.offsets[:-1]]
