@@ -30,7 +30,7 @@ class Assembly:
         return str(value) if self.lanes == 1 else f"<{', '.join([f'{element} {value}'] * self.lanes)}>"
 
     def declarations(self) -> str:
-        intrinsics = {"fabs": 1, "sqrt": 1, "fmuladd": 3}
+        intrinsics = {"fabs": 1, "sqrt": 1, "fmuladd": 3, "fma": 3}
         lines = [
             f"declare {self.type} @llvm.{name}.{self._suffix}({', '.join([self.type] * arity)})"
             for name, arity in intrinsics.items()

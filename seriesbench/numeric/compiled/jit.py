@@ -7,7 +7,6 @@ from threading import Lock
 from typing import Any
 
 from seriesbench.numeric.compiled.assembly import LIBRARY
-from seriesbench.numeric.compiled.march import SIGNATURE
 
 _LOCK = Lock()
 
@@ -31,6 +30,10 @@ def _llvm() -> Any:
         library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
         for name in LIBRARY:
             binding.add_symbol(f"seriesbench_{name}", ctypes.cast(library[name], ctypes.c_void_p).value)
+        if sys.platform == "win32":
+            # There a function with a large frame calls this helper.
+            probe = ctypes.CDLL("ntdll")["__chkstk"]
+            binding.add_symbol("__chkstk", ctypes.cast(probe, ctypes.c_void_p).value)
     except (ImportError, OSError, RuntimeError, AttributeError) as error:
         raise NoCompiler(str(error)) from error
     return binding
@@ -50,9 +53,14 @@ def host_lanes() -> int:
     return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
 
 
+def host_fuses() -> bool:
+    """Whether this processor multiplies and adds with one rounding."""
+    return "+fma" in _features().split(",") or _llvm().get_process_triple().startswith(("aarch64", "arm64"))
+
+
 @lru_cache(maxsize=64)
-def compiled(source: str) -> Any:
-    """The function `march` of this module."""
+def compiled(source: str, signature: Any) -> Any:
+    """The function `main` of this module."""
     with _LOCK:
         llvm = _llvm()
         machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
@@ -60,7 +68,7 @@ def compiled(source: str) -> Any:
         )
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(source), machine)
         engine.finalize_object()
-        function: Any = SIGNATURE(engine.get_function_address("march"))
+        function: Any = signature(engine.get_function_address("main"))
         # The engine owns the machine code.
         function.engine = engine
         return function

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from seriesbench.algebra.graph import Graph
 from seriesbench.numeric.compiled import jit
 from seriesbench.numeric.compiled.assembly import Assembly
-from seriesbench.numeric.compiled.march import REPORT, march
+from seriesbench.numeric.compiled.march import REPORT, SIGNATURE, march
 from seriesbench.numeric.compiled.step import TOLERANCE, Slot, Step
 from seriesbench.numeric.compiled.straight import straight_sections
 from seriesbench.numeric.compiled.tape import interpreter, tabulate, tape_sections
@@ -75,7 +75,7 @@ class Kernel:
                 source = interpreter(code) + march(code, self._calls)
             else:
                 source = march(code, straight_sections(self._trace, code))
-            self._functions[lanes] = jit.compiled(code.declarations() + source)
+            self._functions[lanes] = jit.compiled(code.declarations() + source, SIGNATURE)
         return self._functions[lanes]
 
     def run(self, job: Job, distances: Doubles, threads: int) -> tuple[Doubles, Doubles]:

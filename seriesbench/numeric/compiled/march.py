@@ -111,7 +111,7 @@ def march(code: Assembly, sections: Mapping[str, str]) -> str:
 
     arguments = [*(f"ptr noalias %{name}" for name in _POINTERS), *(f"i64 %{name}" for name in _INTEGERS)]
     return f"""
-define i64 @march({", ".join(arguments)}) nounwind "min-legal-vector-width"="{64 * code.lanes}" {{
+define i64 @main({", ".join(arguments)}) nounwind "min-legal-vector-width"="{64 * code.lanes}" {{
 entry:
 br label %start
 start:

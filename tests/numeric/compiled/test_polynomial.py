@@ -1,0 +1,37 @@
+"""A series on many points in machine code, against each point alone in ball arithmetic."""
+
+import numpy as np
+import pytest
+from hard_systems import model
+
+import seriesbench as sb
+from seriesbench.numeric import doubles
+from seriesbench.numeric.compiled import polynomial
+
+pytestmark = pytest.mark.skipif(not polynomial.is_available(), reason="needs fused multiply-add")
+
+
+@pytest.mark.parametrize(
+    ("system", "scheme", "first", "last"),
+    [
+        ("y' = y - y^2; x' = 0; w' = 0; y(0) = 1/1000; x(0) = 1/3; w(0) = 0", "vim:5", 0, 5),
+        ("y' = -y; y(0) = 1", "dtm:60", -3, 7),
+        ("y'' = -y; y(1000) = 0; y'(1000) = 1", "dtm:30", 999, 1003.5),
+        ("y'' = -y; y(0) = 0; y'(0) = 1", "hpm:1,operator=linear", -3.5, 3.5),
+        ("y' = 1 + y^2; y(0) = 0", "dtm:9,pade=5/4", -1.5, 1.5),
+    ],
+)
+def test_values_are_rounded_once(monkeypatch, system, scheme, first, last):
+    function = sb.derive(model(system), scheme).lambdify()
+    times = np.random.default_rng(0).uniform(first, last, 2 * 203)[::2]
+    true = np.array([function(t) for t in times])
+    monkeypatch.setattr(doubles, "_MANY_POINTS", 100)
+    assert (abs(function(times) - true) <= np.spacing(abs(true)) * (2 if "pade" in scheme else 1)).all()
+    assert (function(times) == true).mean() > (0.5 if "pade" in scheme else 0.98)
+
+
+def test_a_point_lost_in_cancellation_is_done_again(monkeypatch):
+    monkeypatch.setattr(doubles, "_MANY_POINTS", 100)
+    function = sb.derive(model("y' = 9*(t - 1)^8; y(0) = -1"), "dtm:9").lambdify()
+    times = np.linspace(0, 2, 1025)
+    np.testing.assert_allclose(function(times)[:, 0], (times - 1) ** 9, rtol=1e-14)
