@@ -11,7 +11,7 @@ from seriesbench.numeric.ranges import Reach, first_excess
 from seriesbench.numeric.squared_residual import series_approximant
 from seriesbench.numeric.validated import Stalled, Stepper
 from seriesbench.progress import track
-from seriesbench.render.numbers import terminating, to_fmpq
+from seriesbench.render.numbers import decimal_string, terminating, to_fmpq
 from seriesbench.studies.convergence.decimals import time_at, up
 from seriesbench.studies.convergence.truth import MOST_EXTRA_DIGITS
 from seriesbench.studies.convergence.validity import Trial
@@ -41,9 +41,10 @@ def prove(trial: Trial) -> Reach:
     """The scheme against enclosures of the solution. The estimate only decides whether to try more digits."""
     truth, series = trial.truth, _subject(trial)
     digits, best = truth.digits + 2, Reach(fmpq(0), arb(0))
+    span = trial.reach.offset if isinstance(trial.reach.obstacle, Stalled) else trial.span
     while True:
-        enclosures = Stepper(truth.model, digits, arb(truth.tol)).enclosures(trial.span)
-        found = first_excess(series, track(enclosures, "Enclosing the solution"), trial.span, truth.tol)
+        enclosures = Stepper(truth.model, digits, arb(truth.tol)).enclosures(span)
+        found = first_excess(series, track(enclosures, "Enclosing the solution"), span, truth.tol)
         gained = found.offset > best.offset * fmpq(101, 100)
         best = found if found.offset >= best.offset else best
         exhausted = isinstance(found.obstacle, Stalled) and not found.obstacle.singular
@@ -61,4 +62,4 @@ def certificate(proved: Reach, trial: Trial) -> Certificate:
     bound, tol = up(proved.bound, 3), terminating(trial.truth.tol, 40)
     if tol is not None and to_fmpq(bound) > trial.truth.tol:
         bound = tol
-    return Certificate(time_at(trial.truth.model, proved.offset), bound)
+    return Certificate(Decimal(decimal_string(time_at(trial.truth.model, proved.offset))), bound)

@@ -7,6 +7,7 @@ from flint import arb, fmpq
 
 from seriesbench.methods.scheme import Scheme
 from seriesbench.numeric.approximants import SeriesApproximant
+from seriesbench.numeric.validated import Stalled
 from seriesbench.progress import track
 from seriesbench.render.numbers import to_fmpq, to_rational
 from seriesbench.studies.convergence.decimals import down
@@ -70,7 +71,9 @@ def _errors(scheme: Scheme, truth: Truth, span: fmpq, steps: list[fmpq]) -> list
                 errors[step] = error
         if len(errors) == len(steps):
             break
-        if (truth := Truth(truth.model, truth.tol / 10**16)).known(span) < span:
+        try:
+            (truth := Truth(truth.model, truth.tol / 10**16)).at(span)
+        except Stalled:
             break
     return [errors.get(step, arb(0)) for step in steps]
 
@@ -114,8 +117,10 @@ def _largest(study: StepStudy, scheme: Scheme, truth: Truth, shortest: fmpq) -> 
     return replace(study, largest=good, checked=True)
 
 
-def step_study(trial: Trial, span: fmpq) -> StepStudy:
-    """Around the scheme's own step; for adaptive steps, around their mean."""
+def step_study(trial: Trial, span: fmpq) -> StepStudy | None:
+    """Around the scheme's own step, or the mean of adaptive ones, as far as the solution is known."""
+    if span > trial.reach.offset and not (span := trial.truth.known(span)):
+        return None
     scheme, own, series = trial.scheme, fixed_step(trial.scheme), trial.approximant
     truth = trial.truth
     if own is None:

@@ -126,7 +126,6 @@ def converge(
             "or an earlier --until."
         )
     trial, end = Trial(parsed, truth, span), singular_point(system, span, truth.tol)
-    stepped = truth.known(before(end, span)) if step or parsed.is_multistage else None
     findings = Findings(
         trial,
         by_order(trial),
@@ -135,7 +134,7 @@ def converge(
         notes,
         patched=_patched(trial),
         hbar=hbar_study(trial, best, executor) if best else None,
-        steps=step_study(trial, stepped) if stepped else None,
+        steps=step_study(trial, before(end, span)) if step or parsed.is_multistage else None,
         proof=prove(trial) if certify else None,
     )
     return Convergence(findings)

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import count, islice
 
 from flint import arb, ctx, fmpq
@@ -10,10 +11,12 @@ from seriesbench.algebra.balls import bits_for
 from seriesbench.model.system import Model
 from seriesbench.numeric.validated import Segment, Stalled, Stepper
 from seriesbench.progress import track
-from seriesbench.render.numbers import rounded
+from seriesbench.render.numbers import rounded, to_fmpq
+from seriesbench.studies.convergence.decimals import down
 
 MOST_EXTRA_DIGITS = 200
 _AGREEMENT = 10_000
+_CHEAP_SEGMENTS = 400
 
 
 class Truth:
@@ -80,12 +83,13 @@ class Truth:
         return self._values(self._segments[bisect_left(self._segments, offset, key=lambda s: s.end)], offset)
 
     def known(self, span: fmpq) -> fmpq:
-        """The span, or as much of it as the solution can be followed for."""
-        try:
-            self.at(span)
-        except Stalled as stall:
-            return stall.offset
-        return span
+        """The span, or as much of it as is known already or can be followed with little more work."""
+        reached = fmpq(0)
+        with suppress(Stalled):
+            for segment in islice(self, max(len(self._segments), _CHEAP_SEGMENTS)):
+                if (reached := segment.end) >= span:
+                    return span
+        return reached and to_fmpq(down(reached, 3))
 
 
 def singular_point(model: Model, span: fmpq, tol: fmpq) -> fmpq | None:

@@ -1,11 +1,13 @@
 """A convergence study in words and tables."""
 
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
 from flint import fmpq
 
 from seriesbench.algebra.balls import nearest_fraction
+from seriesbench.numeric.pieces import Breakdown
 from seriesbench.numeric.singularities import Estimate
 from seriesbench.numeric.validated import Stalled
 from seriesbench.render.document import Block, Heading, Number, Paragraph, Table
@@ -69,7 +71,11 @@ def warnings(findings: Findings) -> list[str]:
         )
     if obstacle is not None and not isinstance(obstacle, Stalled):
         found.append(str(obstacle))
+    # A pole of a patch matters where it is what ends the interval.
     last = trial.reach.offset if trial.scheme.is_multistage else trial.span
+    if trial.scheme.pade and obstacle is None:
+        with suppress(Breakdown):
+            return found + trial.approximant.warnings(fmpq(0), min(last * fmpq(101, 100), trial.span))
     return found + trial.approximant.warnings(fmpq(0), last)
 
 

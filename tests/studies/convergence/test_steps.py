@@ -69,3 +69,11 @@ def test_the_largest_step_is_not_below_one_that_the_table_shows_to_work():
 def test_an_exact_scheme_takes_one_step():
     found = steps("2*t", "dtm:3,step=0.1", "1e-6", 3)
     assert (found["largest"], found["order"]) == ("3", None)
+
+
+def test_a_solution_that_is_costly_to_follow_is_studied_on_a_stated_part_of_the_range(monkeypatch):
+    monkeypatch.setattr("seriesbench.studies.convergence.truth._CHEAP_SEGMENTS", 5)
+    found = steps("-y", "dtm:2,step=0.5", "1e-3", 1000)
+    until, largest = float(found["until"]), float(found["largest"])
+    assert 2 < until < 100
+    assert largest_error(largest, 2, until) <= 1e-3 < largest_error(1.03 * largest, 2, until)

@@ -121,3 +121,10 @@ def test_refusals(cli, options, words, tmp_path, monkeypatch):
     status, out, err = cli("converge", "logistic", *options)
     assert (status, out, list(tmp_path.iterdir())) == (2, "", [])
     assert words in err
+
+
+def test_the_pole_of_a_patch_is_named_where_it_ends_the_interval():
+    # The [1/1] approximant of 1 + ε(t + 2t²) has its pole at 1/2.
+    found = study("y' = 1e-12*(1 + 4*t); y(0) = 1", "dtm:2,pade=1/1,step=1", "1e-6", until=2).to_json()
+    assert float(found["interval"][1]) == pytest.approx(0.5, abs=1e-5)
+    assert "has a pole at t = 0.5," in found["warnings"][0]
