@@ -33,9 +33,9 @@ def _variable(findings: Findings) -> str:
 
 
 def _times(findings: Findings) -> tuple[list[fmpq], Any]:
-    """Offsets and times. A series that fails early is shown only a few times as far as it is valid."""
+    """Offsets and times. A scheme that fails early is shown only a few times as far as it is valid."""
     trial = findings.trial
-    span = trial.span if findings.steps else 6 * max(own.reach.offset for own in findings.orders)
+    span = (20 if findings.steps else 6) * max(own.reach.offset for own in findings.orders)
     span = trial.span if 3 * span > 2 * trial.span else span
     end = findings.end and findings.end * fmpq(109, 100)
     span = trial.truth.known(before(end, min(trial.span, span or trial.span)))
