@@ -1,32 +1,26 @@
 """Refusing a scheme early, from how its first terms grow."""
 
-from math import log
+from math import exp, log
 
 from seriesbench import limits
 from seriesbench.algebra.graph import Graph
 from seriesbench.errors import LimitError
 from seriesbench.methods.stage import Stage, Vector
 
-_MOST_BYTES = 300_000_000
 _BYTES_BEFORE_FORECAST = 200_000
+_INTEGER_SPEEDUP = 10
+_LINEAR = ("input", "constant", "sum")
 
 
 def _output_degrees(graph: Graph, inputs: list[int]) -> list[int]:
-    """The degree of each output from those of the inputs. What is not a polynomial operation counts as 0."""
+    """The degree of each output of a polynomial graph, from those of the inputs."""
     degrees: list[int] = []
-    for kind, args, _, _ in graph.operations[: graph.main]:
+    for kind, args, _, _ in graph.operations:
         if kind == "input":
             degrees.append(inputs[args[0]])
-        elif kind == "product":
-            degrees.append(degrees[args[0]] + degrees[args[1]])
         else:
-            degrees.append(
-                max(degrees[a] for a in args)
-                if kind == "sum"
-                else degrees[args[0]]
-                if kind == "quotient"
-                else 0
-            )
+            own = [degrees[a] for a in args]
+            degrees.append(sum(own) if kind == "product" else max(own, default=0))
     return [degrees[output] for output in graph.outputs]
 
 
@@ -57,6 +51,8 @@ class Budget:
         if not rising or 2 < len(self.totals) < self.scheme.order - 20:
             return
         plan = self.stage.plan
+        if any(kind not in (*_LINEAR, "product") for kind, *_ in plan.graph.operations):
+            return  # Such iterates are about to be truncated.
         for _ in range(steps):
             inputs = [max(d - j, 0) for d, k in zip(degrees, plan.orders, strict=True) for j in range(k)]
             rates = _output_degrees(plan.graph, [1, *inputs])
@@ -76,14 +72,28 @@ class Budget:
 
     def _forecast_size(self, m: int) -> None:
         """Extrapolates by a power of the order, which errs low; geometrically if the growth is plainly so."""
-        slope = log(self.totals[m] / max(self.totals[m - 2], 1)) / log((m + 1) / (m - 1))
-        forecast = log(self.totals[m]) + slope * log((self.scheme.order + 1) / (m + 1))
-        ratio, earlier = (self.totals[i] / max(self.totals[i - 1], 1) for i in (m, m - 1))
-        if self.scheme.method == "vim" and ratio > max(4, 0.9 * earlier):
-            forecast = log(self.totals[m]) + log(ratio) * (self.scheme.order - m)
-        if forecast > log(_MOST_BYTES):
+        totals, scheme, plan = self.totals, self.scheme, self.stage.plan
+        slope = log(totals[m] / max(totals[m - 2], 1)) / log((m + 1) / (m - 1))
+        forecast = log(totals[m]) + slope * log((scheme.order + 1) / (m + 1))
+        ratio, earlier = (totals[i] / max(totals[i - 1], 1) for i in (m, m - 1))
+        if scheme.method == "vim" and self.stage.ring.truncation is not None:
+            # Truncated iterates stop growing, but they do not shrink.
+            forecast = log(totals[m] + (totals[m] - totals[m - 1]) * (scheme.order - m))
+        elif scheme.method == "vim" and ratio > max(4, 0.9 * earlier):
+            # With symbols the ratio itself rises.
+            forecast = log(totals[m]) + log(ratio) * (scheme.order - m) + max(log(ratio / earlier), 0) / 2
+        if forecast > log(limits.TERM_BYTES):
+            cut = "add truncate=N" if scheme.truncate is None else "lower truncate="
             raise LimitError(
-                f"{self.scheme.text}: the terms would take more than {_MOST_BYTES // 10**6} MB. Lower "
-                "the order, "
-                "give symbols values, add truncate=N, or use step= for a long interval."
+                f"{scheme.text}: the terms would take more than {limits.TERM_BYTES // 10**6} MB. Lower the "
+                f"order, give symbols values, {cut}, or use step= for a long interval."
+            )
+        # Each product in the equations reads all earlier terms of two states, at every order.
+        products = sum(kind not in _LINEAR for kind, *_ in plan.graph.operations)
+        passes = products / len(plan.orders) * scheme.order / (slope + 1)
+        passes /= _INTEGER_SPEEDUP if scheme.method == "dtm" else 1
+        if scheme.method != "vim" and passes * exp(forecast) > limits.TERM_WORK:
+            raise LimitError(
+                f"{scheme.text}: the terms would take many minutes. Lower the order, or use step= for a "
+                "long interval."
             )

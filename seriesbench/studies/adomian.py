@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from math import log
 from typing import Any
 
 import sympy
 from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
+from seriesbench import limits
 from seriesbench.algebra.adomian import adomian_polynomials
 from seriesbench.errors import InputError, LimitError, listed
 from seriesbench.model.expressions import read_expression
@@ -19,9 +21,6 @@ from seriesbench.render.document import Block, Document, Equation, Paragraph, Re
 from seriesbench.render.formulas import Style
 from seriesbench.render.nodes import term
 from seriesbench.render.python import python_syntax
-
-_MOST_MONOMIALS = 3_000
-_HIGHEST_ORDER = 100
 
 
 def _indexed(unknown: Symbol, j: int) -> Symbol:
@@ -93,6 +92,19 @@ def _likely_unknowns(expression: Expr) -> list[str]:
     return usual or [s for s in stems if s != "t" and s.partition("_")[0] not in GREEK]
 
 
+def _forecast(sizes: list[int], order: int) -> None:
+    """Extrapolate the number of monomials by a power of the order, which errs low."""
+    m = len(sizes) - 1
+    if m == order or sizes[m] < 100:
+        return
+    slope = log(sizes[m] / sizes[m - 2]) / log(m / (m - 2)) if m > 2 else 0
+    if sizes[m] * ((order - 1) / max(m, 1)) ** slope > limits.MONOMIALS:
+        raise LimitError(
+            f"A_{m} has {sizes[m]:,} monomials, and A_{order} would have more than {limits.MONOMIALS:,}. "
+            "Take a lower order."
+        )
+
+
 def adomian(
     expression: str,
     order: int,
@@ -103,8 +115,10 @@ def adomian(
     """A_0, ..., A_order of an expression such as "u*u' + sin(v)" or "F(u)"."""
     if not isinstance(order, int) or order < 0:
         raise InputError(f"The order must be a whole number from 0 up, not {order!r}.")
-    if order > _HIGHEST_ORDER:
-        raise LimitError(f"Order {order:,} is above the limit of {_HIGHEST_ORDER} for Adomian polynomials.")
+    if order > limits.ADOMIAN_ORDER:
+        raise LimitError(
+            f"Order {order:,} is above the limit of {limits.ADOMIAN_ORDER} for Adomian polynomials."
+        )
     parsed = read_expression(expression, abstract=True)
     values = {read_expression(name): exact(value, f"--set {name}") for name, value in (set or {}).items()}
     if unused := values.keys() - parsed.free_symbols:
@@ -122,11 +136,9 @@ def adomian(
             f"{listed(sorted(map(str, clash)))} would also name a term of an unknown. Rename it."
         )
     found: list[Expr] = []
+    sizes: list[int] = []
     for a in track(adomian_polynomials(parsed, symbols, _indexed, order), "Adomian polynomials", order + 1):
-        size = max(len(sympy.Add.make_args(factor)) for factor in sympy.Mul.make_args(a))
-        if size > _MOST_MONOMIALS and len(found) < order:
-            raise LimitError(
-                f"A_{len(found)} already has {size:,} monomials. Take order {len(found)} or less."
-            )
         found.append(a)
+        sizes.append(max(len(sympy.Add.make_args(factor)) for factor in sympy.Mul.make_args(a)))
+        _forecast(sizes, order)
     return AdomianPolynomials(parsed, tuple(names), found)

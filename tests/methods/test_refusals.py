@@ -80,3 +80,14 @@ def test_high_orders_that_stay_small_are_not_refused():
 
 def sympy_degree(series):
     return series.approximation["y"].as_poly(series.model.variable).degree()
+
+
+def test_truncated_iterates_are_not_refused_for_their_early_growth():
+    # Iterate n is the Taylor series through power n.
+    iterated, taylor = (sb.derive("dengue", scheme).to_json() for scheme in ("vim:70,truncate=70", "dtm:70"))
+    assert iterated["approximation"] == taylor["approximation"]
+
+
+def test_iterates_without_a_closed_form_are_truncated_and_not_refused():
+    series = sb.derive(sb.parse("y' = y^2/(1 + y); y(0) = 1"), "vim:14")
+    assert series.truncation == 29
