@@ -1,18 +1,22 @@
 """`seriesbench check`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from seriesbench.cli.options import Format, FormatOption, SetOption, settings
-from seriesbench.cli.output import complain, show
-from seriesbench.errors import InputError
+from seriesbench.cli.output import complain, show, write
+from seriesbench.errors import InputError, listed
+from seriesbench.methods.scheme import parse_scheme
 from seriesbench.model.loading import catalogue, load
 
 
 def _pasted(arguments: list[str], term: bool) -> dict[str, Any]:
     """The claim of the quick form."""
+    from seriesbench.studies.claims.labels import split_label
+
     if len(arguments) not in (2, 3) or arguments[0].endswith(".toml"):
         raise InputError(
             "Give one claim file, or a model, a scheme and a formula in quotes: "
@@ -20,27 +24,32 @@ def _pasted(arguments: list[str], term: bool) -> dict[str, Any]:
         )
     model, *scheme, formula = arguments
     system = load(model)
-    state, _, formula = formula.rpartition("=")
-    state = state.strip().removesuffix(f"({system.variable})").strip()
-    kind = "term" if term else "approximation"
-    if not state and len(system.states) > 1:
+    label = split_label(formula, system)
+    if label.state is None and (len(system.states) > 1 or "=" in formula):
         raise InputError(
-            f'Say which state the formula is for, as in "{system.states[0]} = {formula.strip()[:20]}".'
+            f'Say which state the formula is for, as in "{system.states[0]} = {label.formula.strip()[:20]}". '
+            f"The states are {listed(system.states)}."
         )
-    claim = {"label": f"the {kind}", kind: {state: formula.strip()}}
+    if scheme and label.order not in (None, order := parse_scheme(scheme[0]).order):
+        raise InputError(
+            f"The formula has the index {label.order}, and {scheme[0]} the order {order}. Make them equal."
+        )
+    kind = "term" if term or label.order is not None else "approximation"
+    claim = {"label": f"the {kind}", kind: formula}
     return {"model": system, "claim": [claim | {"scheme": scheme[0]} if scheme else claim]}
 
 
 def check(
     arguments: Annotated[
-        list[str],
+        list[str] | None,
         typer.Argument(
             metavar='CLAIMS | MODEL [SCHEME] "STATE = FORMULA"',
             help="A claim file or the name of an example; or one pasted formula.",
         ),
-    ],
+    ] = None,
+    examples: Annotated[bool, typer.Option("--examples", help="List the examples.")] = False,
     term: Annotated[
-        bool, typer.Option("--term", help="The pasted formula is one term, not the sum.")
+        bool, typer.Option("--term", help="The pasted formula is one term, as is one named x_2.")
     ] = False,
     output: Annotated[
         Path | None,
@@ -58,13 +67,22 @@ def check(
 
     \b
     Examples:
-      seriesbench check rangkuti-side-2013
+      seriesbench check --examples
       seriesbench check paper.toml --set alpha=75/323 -o findings.docx
       seriesbench check dengue hpm:1 "z = 0.56 - 0.00178634 t"
     """
     from seriesbench.render.writing import document_kind, write_document
     from seriesbench.studies import claims
 
+    if examples:
+        sources = claims.files.example_sources()
+        write("".join(f"{name:{max(map(len, sources))}}  {source}\n" for name, source in sources.items()))
+        return 0
+    if not arguments:
+        raise InputError(
+            "Give a claim file. `seriesbench check --examples` lists some to try, and "
+            "`seriesbench template MODEL` starts your own."
+        )
     if output is not None:
         document_kind(output)
     if len(arguments) == 1 and (term or arguments[0].endswith(".ode") or arguments[0] in catalogue()):
@@ -75,7 +93,11 @@ def check(
     findings = claims.check(
         arguments[0] if len(arguments) == 1 else _pasted(arguments, term), set=settings(set_)
     )
-    show(findings, form, findings.table if form is Format.csv else None)
+    show(
+        findings,
+        form,
+        findings.table if form is Format.csv else partial(findings.document, form is not Format.text),
+    )
     for warning in [] if output is None else write_document(findings.document(), output):
         complain(f"Warning: {warning}")
     if errors := [finding.error for finding in findings.claims if finding.error]:

@@ -17,6 +17,7 @@ from seriesbench.algebra.rings import NoClosedForm
 from seriesbench.errors import SeriesbenchError
 from seriesbench.methods.scheme import Scheme
 from seriesbench.model.system import Model
+from seriesbench.studies.claims.corrections import Correction
 from seriesbench.studies.claims.files import Claim
 from seriesbench.studies.claims.reading import Edits
 from seriesbench.studies.claims.values import Entry
@@ -24,7 +25,8 @@ from seriesbench.studies.claims.values import Entry
 # The name under which ħ is fitted, which no parameter can have
 HBAR = "ħ "
 # Seconds of processor time: for one recomputation at least, and for all those of one claim
-_SECONDS_EACH, _SECONDS_IN_ALL = 1.0, 20.0
+_SECONDS_EACH, _SECONDS_IN_ALL = 2.0, 25.0
+_MOST_INITIAL_VALUES = 30
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,8 @@ class Case(ABC):
     # The schemes that reproduce a claim which names none
     schemes: list[str] = field(default_factory=list)
     spent: float = 0
+    # Whether a recomputation was given up as too slow
+    hurried: bool = False
     allowance: float = _SECONDS_EACH
 
     @abstractmethod
@@ -117,11 +121,19 @@ class Case(ABC):
         """What the authors may have computed instead, the likeliest first."""
 
     @abstractmethod
-    def corrected(self) -> str:
-        """The true result, as text that a claim file accepts."""
+    def corrected(self) -> Correction | None:
+        """The true result, in the shape of the printed one. None if it needs a formula that was not found."""
+
+    @abstractmethod
+    def subject(self) -> str:
+        """What is claimed, as the start of a sentence."""
 
     def candidates(self) -> list[list[Scheme]]:
         """The schemes to try if the claim names none: families, each at rising orders."""
+        return []
+
+    def last_candidates(self) -> list[list[Scheme]]:
+        """More families, to try if none of the `candidates` reproduces the claim."""
         return []
 
     def is_hopeless(self, setting: Setting) -> bool:
@@ -132,13 +144,18 @@ class Case(ABC):
         """A part of the claim that is quick to compute, and that has some of these wrong entries."""
         return self
 
+    def admits(self, stated: Fraction, value: Fraction) -> bool:
+        """Whether this value is worth trying in place of a constant's stated one."""
+        return abs(value) < 10**6 * (abs(stated) + 1)
+
     def constants(self) -> dict[str, Expr]:
         """The values that the result may depend on: parameters by name, and initial values by component."""
         model = self.setting.model
         found = {
             name: model.values[Symbol(name)] for name in model.definitions if Symbol(name) in model.values
         }
-        return {name: value for name, value in (found | model.initial_values).items() if value.is_number}
+        found |= model.initial_values if len(model.components) <= _MOST_INITIAL_VALUES else {}
+        return {name: value for name, value in found.items() if value.is_number}
 
     @cached_property
     def entries(self) -> list[Entry]:
@@ -156,7 +173,10 @@ class Case(ABC):
         began, token = time.process_time(), progress.tracker.set(_hurry(self.allowance))
         try:
             found = None if self.is_hopeless(setting) else self.compare(setting, edits or {})
-        except (SeriesbenchError, NoClosedForm, Imprecise, _TooSlow):
+        except _TooSlow:
+            self.hurried = True
+            return None
+        except (SeriesbenchError, NoClosedForm, Imprecise):
             return None
         finally:
             progress.tracker.reset(token)

@@ -1,50 +1,90 @@
-"""True results as text, in the notation that claim files accept."""
+"""True results, as text that claim files accept and as mathematics for a page."""
 
 from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
 
 import sympy
 from flint import arb
 from sympy import Expr
 
+from seriesbench.render.document import Block
+from seriesbench.render.nodes import More, ordered_product, ordered_sum
 from seriesbench.render.numbers import decimal_string, rounded, trimmed
+from seriesbench.render.ordering import addends
 from seriesbench.render.python import python_syntax
-from seriesbench.studies.claims.forms import Form
-from seriesbench.studies.claims.pairing import OpenEnd, key_order, key_text
+from seriesbench.studies.claims.forms import ZERO, Form, Key
+from seriesbench.studies.claims.pairing import OpenEnd, key_order, key_text, omissions
 from seriesbench.studies.claims.values import as_fraction, negligible
 
 _FEWEST_DIGITS = 4
 
 
-def number_text(value: arb, digits: int) -> str:
+class Correction(NamedTuple):
+    text: str
+    blocks: Sequence[Block]
+
+
+class Formula(NamedTuple):
+    """One expression, written both ways."""
+
+    text: str
+    typeset: Expr
+
+    def opened(self) -> "Formula":
+        return Formula(self.text + " + ...", ordered_sum(self.typeset, More()))
+
+
+def decimal_of(value: arb, digits: int) -> Decimal:
     """So many digits, but at least four. A value that has fewer is not padded."""
     found = rounded(value, max(digits, _FEWEST_DIGITS))
-    exact = abs(value - arb(str(found))) <= abs(value) * negligible()
-    return decimal_string(trimmed(found) if exact else found)
+    return trimmed(found) if abs(value - arb(str(found))) <= abs(value) * negligible() else found
 
 
-def formula_text(formula: Expr, digits: int = 0) -> str:
-    """With `digits`, long fractions become decimals."""
+def of_number(value: arb, digits: int) -> Formula:
+    """Without `digits`, the value must be a fraction."""
+    if not digits:
+        return Formula(str(exact := as_fraction(value)), sympy.Rational(exact))
+    found = decimal_of(value, digits)
+    shown = sympy.Float(str(found), len(found.as_tuple().digits))
+    whole = found == found.to_integral_value() and "." not in decimal_string(found)
+    return Formula(decimal_string(found), sympy.Integer(int(found)) if whole else shown)
+
+
+def of_expression(formula: Expr, digits: int = 0, variable: str = "t") -> Formula:
+    """Powers of the variable ascend. With `digits`, long fractions become decimals."""
     if digits:
         long = [n for n in formula.atoms(sympy.Rational) if n.q > 12]
         formula = formula.xreplace({n: sympy.Float(n, max(digits, _FEWEST_DIGITS)) for n in long})
-    return python_syntax(formula).replace("**", "^")
+    text = " + ".join(map(python_syntax, addends(formula, variable)))
+    return Formula(text.replace("+ -", "- ").replace("**", "^"), formula)
 
 
-def form_text(true: Form, printed: Form, open_ends: Sequence[OpenEnd], tau: str, digits: int) -> str | None:
+def _factors(key: Key, tau: Expr, digits: int) -> list[Expr]:
+    found, wave = [sympy.Symbol(name) ** n for name, n in key.symbols] + [tau**key.power], key.wave
+    for value, function in ((wave.rate, sympy.exp), (wave.frequency, sympy.sin if wave.sine else sympy.cos)):
+        if value is not ZERO:
+            found.append(function(ordered_product(of_number(value.mid, digits).typeset, tau), evaluate=False))
+    return found
+
+
+def of_form(
+    true: Form, printed: Form, open_ends: Sequence[OpenEnd], tau: Formula, digits: int
+) -> Formula | None:
     """As far as the printed form goes. Without `digits` it has fractions, or is None if they cannot serve."""
-    waves = {key.wave for key in [*printed, *true]}
-    keys = [key for key in true if key in printed or not any(end.hides(key, waves) for end in open_ends)]
+    shows = omissions(printed, open_ends)
+    keys = [key for key, value in true.items() if key in printed or shows(key, value.mid)] or list(true)[:1]
     numbers = [value.mid for key in keys for value in (true[key], key.wave.rate, key.wave.frequency)]
     if not digits and any(as_fraction(number) is None for number in numbers):
         return None
-
-    def shown(number: arb) -> str:
-        return number_text(number, digits) if digits else str(as_fraction(number))
-
-    text = ""
+    text, terms = "", []
     for key in sorted(keys, key=key_order):
-        size, factors = shown(abs(true[key].mid)), key_text(key, tau, lambda rate: shown(rate.mid))
+        size = of_number(abs(true[key].mid), digits).text
+        factors = key_text(key, tau.text, lambda rate: of_number(rate.mid, digits).text)
         size = "" if size == "1" and factors else f"({size})" if "/" in size and factors else size
         text += f" {'-' if true[key].mid < 0 else '+'} {size} {factors}".replace("  ", " ").rstrip()
-    text = "0" if not text else text[3:] if text[1] == "+" else "-" + text[3:]
-    return text + " + ..." * bool(open_ends)
+        terms.append(
+            ordered_product(of_number(true[key].mid, digits).typeset, *_factors(key, tau.typeset, digits))
+        )
+    found = Formula("0" if not text else text[3:] if text[1] == "+" else "-" + text[3:], ordered_sum(*terms))
+    return found.opened() if open_ends or len(keys) < len(true) else found

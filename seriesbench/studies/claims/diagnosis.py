@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from math import log10
 
+from seriesbench.methods.scheme import Scheme
 from seriesbench.progress import track
 from seriesbench.studies.claims import fitting
 from seriesbench.studies.claims.cases import HBAR, Case, Setting, Variant
@@ -14,6 +15,8 @@ from seriesbench.studies.claims.values import AGREES, CLOSE, DIFFERS, Entry, dec
 # Digits of evidence. A slip below the first is weak; above the second it stands among unexplained numbers.
 _WEAK, _STRONG = 1.5, 3.0
 _UNITS_BEYOND_NOISE = 5
+# Among so many numbers, the variant that comes nearest does not do so by luck.
+_MANY = 10
 
 
 @dataclass
@@ -65,6 +68,18 @@ def _close(entries: list[Entry]) -> Diagnosis:
     return Diagnosis()
 
 
+def _misplaced(bad: list[Entry]) -> str:
+    """A sentence if each wrong number is the true value of another, as when two columns are exchanged."""
+    homes = []
+    for entry in bad[:_MANY]:
+        value = entry.printed if entry.printed and entry.printed.digits > 2 else None
+        home = next((other for other in bad if value and value.verdict(other.true) == AGREES), None)
+        if home is None:
+            return ""
+        homes.append(f"{entry.where} has the true value of {home.where}")
+    return f" Numbers seem to be in the wrong places: {homes[0]}, and {homes[1]}." if homes[1:] else ""
+
+
 class _Inquiry:
     """One claim that differs."""
 
@@ -97,11 +112,14 @@ class _Inquiry:
                 best, bound = found, found.cost
             elif len(variant.causes) == 1 and (left := surprise(entries) + variant.cost) < total - 1:
                 tried.append((left, variant, entries))
-        self.nearest = [
-            (variant, entries) for _, variant, entries in sorted(tried, key=lambda own: own[0])[:3]
-        ]
+        # Of variants that give the same numbers, the cheapest serves.
+        distinct = {round(left - v.cost, 6): (left, v, entries) for left, v, entries in reversed(tried)}
+        ranked = sorted(distinct.values(), key=lambda own: own[0])
+        self.nearest = [own[1:] for own in ranked[: 1 if len(case.entries) > _MANY else 3]]
         if best and (best is not self.by_slips or all(slip.evidence >= _WEAK for slip in self.slips)):
             self.diagnosis = _of_explanation(best)
+            if case.setting.scheme is None and best.variant.setting.scheme and not best.slips:
+                _survey(case, case.candidates())
 
     def conclude(self) -> Diagnosis:
         """What can be said when no recomputation reproduces the claim."""
@@ -118,8 +136,9 @@ class _Inquiry:
             text += (
                 " Only terms are missing: if they are left out on purpose, close the formula with `+ ...`."
             )
-        if case.exhausted:
-            text += " The search was stopped at its time limit."
+        text += _misplaced(rest)
+        if case.exhausted or case.hurried:
+            text += " Part of the search was left out as too slow."
         return Diagnosis(remarks=[*_of_slips(sure), ("unknown", text)])
 
 
@@ -166,20 +185,35 @@ def diagnose(cases: Sequence[Case]) -> dict[Case, Diagnosis]:
     return results
 
 
+def _survey(case: Case, families: list[list[Scheme]]) -> list[tuple[tuple[bool, float, int], Setting]]:
+    """Note the lowest order of each family that reproduces the claim, and rank all that were tried."""
+    found, answers, live = [], {}, dict(enumerate(families))
+    for level in track(range(max(map(len, families), default=0)), f"{case.claim.label}: schemes"):
+        for i, family in list(live.items()):
+            if level == len(family) or case.exhausted:
+                del live[i]
+                continue
+            case.hurried, setting = False, replace(case.setting, scheme=family[level])
+            if (entries := case.attempt(setting)) is not None:
+                found.append(((bool(wrong(entries)), surprise(entries), i), setting))
+                if not wrong(entries):
+                    answers[i] = family[level].text
+            # Higher orders only add to the terms that the claim lacks.
+            outgrown = entries and 2 * sum(entry.printed is None for entry in entries) > len(entries) + 2
+            if i in answers or outgrown or case.hurried:
+                del live[i]
+    case.schemes, case.hurried = [answers[i] for i in sorted(answers)], False
+    return found
+
+
 def identify(case: Case) -> None:
     """Give a claim without a scheme the one that reproduces it, or else the one that comes nearest."""
-    ranked: list[tuple[bool, float, int, Setting]] = []
-    for family in track(case.candidates(), f"{case.claim.label}: schemes"):
-        for scheme in family:
-            setting = replace(case.setting, scheme=scheme)
-            if case.exhausted or (entries := case.attempt(setting)) is None:
-                break
-            ranked.append((bool(wrong(entries)), surprise(entries), len(ranked), setting))
-            if not wrong(entries):
-                case.schemes.append(scheme.text)
-                break
-    case.setting = min(ranked)[-1] if ranked else replace(case.setting, scheme=case.candidates()[0][0])
-    case.spent = 0
+    ranked = _survey(case, case.candidates())
+    if not case.schemes:
+        more = _survey(case, case.last_candidates())
+        ranked = more if case.schemes else ranked
+    first = replace(case.setting, scheme=case.candidates()[0][0])
+    case.setting, case.spent = min(ranked, key=lambda own: own[0])[1] if ranked else first, 0
     if not case.schemes:
         case.notes.append(
             f"No scheme that was tried reproduces it. The nearest is {case.setting.method.text}."

@@ -56,6 +56,11 @@ def examples() -> list[str]:
     return sorted(e.name.removesuffix(".toml") for e in _EXAMPLES.iterdir() if e.name.endswith(".toml"))
 
 
+def example_sources() -> dict[str, str]:
+    """Where each example's results were printed."""
+    return {name: tomllib.loads(example_text(name))["source"] for name in examples()}
+
+
 def example_text(name: str) -> str:
     return (_EXAMPLES / f"{name}.toml").read_text(encoding="utf-8")
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -15,6 +15,7 @@ from seriesbench.render.formulas import Style
 UNREADABLE = "unreadable"
 # The kinds of cause that change what was computed. Their sentences name the claims that they reproduce.
 _CHANGES = ("parameter", "partial-sum", "order", "convention", "recurrence")
+_MOST_LEFT_OUT = 12
 _HEADER = ("Number", "Printed", "True", "Digits that agree", "Verdict")
 _COUNTED = {"agrees": "agree", "close": "are close", "differs": "differ", UNREADABLE: "cannot be read"}
 _COUNTED_ONE = {"agrees": "agrees", "close": "is close", "differs": "differs", UNREADABLE: "cannot be read"}
@@ -49,7 +50,8 @@ class Finding:
     schemes: Sequence[str] = ()
     notes: Sequence[str] = ()
     error: str | None = None
-    subject: str = field(default="", repr=False)
+    _subject: str = field(default="", repr=False)
+    _typeset: Sequence[Block] = field(default=(), repr=False)
 
 
 def joined(words: Sequence[str]) -> str:
@@ -76,9 +78,9 @@ def labels_text(labels: Sequence[str]) -> str:
     return "eqs. " + joined(parts + [label for label, match in zip(labels, found, strict=True) if not match])
 
 
-def _cells(number: Comparand, decimal: Callable[[str], Any] = str) -> list[Any]:
+def _cells(number: Comparand) -> list[Any]:
     printed, true = (
-        text if not text or "/" in text else decimal(text) for text in (number.printed, number.true)
+        text if not text or "/" in text else Decimal(text) for text in (number.printed, number.true)
     )
     digits = "" if number.digits is None else Decimal(number.digits)
     return [number.where, "left out" if printed is None else printed, true, digits, number.verdict]
@@ -90,11 +92,12 @@ def _claim_blocks(finding: Finding) -> list[Block]:
         Heading(f"{finding.label}: {finding.verdict}" + (f" ({kinds})" if kinds else ""), 3)
     ]
     schemes = f"It is reproduced by {'; '.join(finding.schemes)}." if finding.schemes else ""
-    if words := " ".join(filter(None, [finding.subject, finding.error, schemes, *finding.notes])):
+    if words := " ".join(filter(None, [finding._subject, finding.error, schemes, *finding.notes])):
         blocks.append(Paragraph(words))
-    return blocks + (
-        [Table(_HEADER, [_cells(number) for number in finding.numbers])] if finding.numbers else []
-    )
+    unlisted = {id(n) for n in [n for n in finding.numbers if n.printed is None][_MOST_LEFT_OUT:]}
+    if rows := [_cells(number) for number in finding.numbers if id(number) not in unlisted]:
+        blocks.append(Table(_HEADER, rows))
+    return blocks + [Paragraph(f"{len(unlisted)} more terms are left out.")] * bool(unlisted)
 
 
 @dataclass(frozen=True, repr=False)
@@ -103,7 +106,7 @@ class Findings(Result):
 
     claims: Sequence[Finding]
     source: str = ""
-    _models: Sequence[Model] = ()
+    _models: Sequence[tuple[str, Model]] = ()
 
     @property
     def counts(self) -> dict[str, int]:
@@ -132,15 +135,14 @@ class Findings(Result):
             for cause, labels in told.items()
         ]
 
-    def document(self) -> Document:
-        blocks: list[Block] = [Paragraph(f"Source: {self.source}")] if self.source else []
-        for model in self._models:
+    def document(self, typeset: bool = True) -> Document:
+        """Without `typeset`, the corrected results are plain text."""
+        blocks: list[Block] = [Paragraph(f"The results are from: {self.source}")] if self.source else []
+        for name, model in self._models:
             heading, *rest = statement(model)
-            blocks += [
-                Heading(f"The system: {model.title}") if len(self._models) > 1 and model.title else heading,
-                *rest,
-            ]
-        blocks.append(Heading("The claims"))
+            several = len(self._models) > 1 and name
+            blocks += [style_of(model), Heading(f"The system {name}") if several else heading, *rest]
+        blocks += [Style(None), Heading("The claims")]
         for finding in self.claims:
             blocks += _claim_blocks(finding)
         if causes := self._causes():
@@ -149,25 +151,40 @@ class Findings(Result):
         if wrong := [finding for finding in self.claims if finding.corrected]:
             blocks.append(Heading("Corrected results"))
         for finding in wrong:
-            blocks += [Paragraph(f"{finding.label}:"), Code(_aligned(finding.corrected or ""))]
-        style = style_of(self._models[0]) if self._models else Style()
-        return Document(
-            "Check of printed results", blocks, style, [w for m in self._models for w in m.warnings]
-        )
+            shown = finding._typeset if typeset else [Code(_aligned(finding.corrected or ""))]
+            blocks += [Paragraph(f"{finding.label}:"), *shown]
+        warnings = [warning for _, model in self._models for warning in model.warnings]
+        return Document("Check of printed results", blocks, warnings=warnings)
+
+    def __str__(self) -> str:
+        from seriesbench.render.text import text
+
+        return text(self.document(typeset=False))
 
     def table(self) -> Document:
         """Every number of every claim in one table, for a spreadsheet."""
         rows = [
             [f.label, f.verdict, " ".join(dict.fromkeys(cause.kind for cause in f.causes)), *cells]
             for f in self.claims
-            for cells in [_cells(number, Decimal) for number in f.numbers] or [[""] * len(_HEADER)]
+            for cells in [_cells(number) for number in f.numbers] or [[""] * len(_HEADER)]
         ]
         return Document("", [Table(["Claim", "Verdict of the claim", "Causes", *_HEADER], rows)])
 
     def to_json(self) -> dict[str, Any]:
-        claims = [{k: v for k, v in asdict(finding).items() if k != "subject"} for finding in self.claims]
-        lists = [{k: list(v) if isinstance(v, tuple) else v for k, v in claim.items()} for claim in claims]
-        return {"source": self.source, "claims": lists, "counts": self.counts}
+        claims = [
+            {
+                "label": finding.label,
+                "verdict": finding.verdict,
+                "causes": [asdict(cause) for cause in finding.causes],
+                "numbers": [asdict(number) for number in finding.numbers],
+                "corrected": finding.corrected,
+                "schemes": list(finding.schemes),
+                "notes": list(finding.notes),
+                "error": finding.error,
+            }
+            for finding in self.claims
+        ]
+        return {"source": self.source, "claims": claims, "counts": self.counts}
 
     def __repr__(self) -> str:
         return f"<Findings of {self._count()[:-1]}>"

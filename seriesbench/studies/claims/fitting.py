@@ -99,30 +99,33 @@ class _Search:
             if abs(change) > abs(here[where].true) / 10**17
         }
 
-    def root(self, pivot: Entry, slope: arb) -> tuple[Fraction, dict[str, Entry]] | None:
+    def root(self, value: Fraction, pivot: Entry, slope: arb) -> tuple[Fraction, dict[str, Entry]] | None:
         """Where the pivot is in the middle of its printed interval, by the secant method."""
         target = _bounds(pivot, False)
-        value, miss, misses = self.stated, pivot.true - target.mid(), 0
+        miss, misses = pivot.true - target.mid(), 0
         for _ in range(_SECANT_STEPS):
             if slope.contains(0) or not (step := (miss / slope).mid()).is_finite():
                 return None
-            if abs(step) > 10**6 * to_ball(abs(self.stated) + 1):
-                return None
             following = _short(value - to_fraction(step))
+            if not self.case.admits(self.stated, following):
+                return None
             if following == value or (entry := (here := self.at(following)).get(pivot.where)) is None:
                 return None
             new = entry.true - target.mid()
             if abs(new) < target.rad() / 4:
                 return following, here
+            if abs(new) < pivot.distance / 100 and not self._is_nearer(here):
+                return None
             if (misses := misses + (not abs(new) < abs(miss) * 0.8)) > 2:
                 return None
             value, miss, slope = following, new, (new - miss).mid() / to_ball(following - value)
         return None
 
-    def roots(self) -> Iterator[tuple[Fraction, dict[str, Entry], str]]:
+    def roots(self, start: Fraction) -> Iterator[tuple[Fraction, dict[str, Entry], str]]:
         """Values that make one wrong number right and bring most others nearer, each with that pivot."""
         here = {entry.where: entry for entry in self.before if entry.printed}
-        slopes = self.slopes(self.stated, here)
+        here = here if start == self.stated else self.at(start)
+        slopes = self.slopes(start, here)
         bad = [entry for entry in wrong(self.before) if entry.where in slopes]
         if not bad or len(wrong(self.before)) - len(bad) > max(4, len(bad) // 3):
             return
@@ -130,16 +133,23 @@ class _Search:
             bad, key=lambda e: values.log10(_bounds(e, False).rad()) - values.log10(slopes[e.where])
         )
         # The sharpest number may hold a slip too, and the first is the most nearly linear.
-        for pivot in dict.fromkeys([sharpest[0], bad[0], *sharpest[1:2]]):
-            if (found := self.root(pivot, slopes[pivot.where])) and self._is_nearer(found[1]):
+        for pivot in dict.fromkeys(here[e.where] for e in [sharpest[0], bad[0], *sharpest[1:2]]):
+            if pivot.distance < _bounds(pivot, False).rad() and self._is_nearer(here):
+                yield start, here, pivot.where
+                continue
+            step = ((pivot.true - _bounds(pivot, False).mid()) / slopes[pivot.where]).mid()
+            forecast = {w: replace(e, true=e.true - step * slopes.get(w, 0)) for w, e in here.items()}
+            if abs(step) < to_ball(abs(start) / 100) and not self._is_nearer(forecast):
+                continue
+            if (found := self.root(start, pivot, slopes[pivot.where])) and self._is_nearer(found[1]):
                 yield *found, pivot.where
 
     def _is_nearer(self, here: dict[str, Entry]) -> bool:
         far = [e for e in wrong(self.before) if e.where in here and here[e.where].distance > e.distance / 3]
         return sum(here[e.where].verdict == values.DIFFERS for e in far) <= max(2, len(here) // 3)
 
-    def fit(self) -> Fit | None:
-        return next(filter(None, (self._around(*root) for root in self.roots())), None)
+    def fit(self, start: Fraction) -> Fit | None:
+        return next(filter(None, (self._around(*root) for root in self.roots(start))), None)
 
     def _around(self, value: Fraction, here: dict[str, Entry], pivot: str) -> Fit | None:
         """The range about a root in which the other numbers come out right too."""
@@ -167,9 +177,9 @@ def fits(case: Case, variant: Variant, before: list[Entry]) -> Iterator[Fit]:
     outline = None if sketch is case else sketch.attempt(variant.setting)
     for name, stated in case.constants().items():
         exact = Fraction(stated.p, stated.q) if stated.is_Rational else _short(to_fraction(ball(stated)))
-        if outline and not any(_Search(sketch, variant, name, exact, outline).roots()):
-            continue
-        if fit := _Search(case, variant, name, exact, before).fit():
+        rough = (root[0] for root in _Search(sketch, variant, name, exact, outline or []).roots(exact))
+        start = next(rough, None) if outline else exact
+        if start is not None and (fit := _Search(case, variant, name, exact, before).fit(start)):
             yield fit
 
 
@@ -233,7 +243,8 @@ def _shared(group: Sequence[Fit]) -> Shared | None:
     loose = _likely_values(
         first.stated, max(fit.loose[0] for fit in group), min(fit.loose[1] for fit in group)
     )
-    likely = [own for own in loose[:1] if own[0] > 3] + _likely_values(first.stated, low, high)[:2]
+    noisy = any(b < low or high < a for fit in group for a, b in fit.strict)
+    likely = [own for own in loose[:1] if noisy or own[0] > 3] + _likely_values(first.stated, low, high)[:2]
     for simplicity, value in [*likely, (0, _short((low + high) / 2))]:
         found = {fit.case: explain(fit.case, with_value(fit.variant, fit.name, value)) for fit in group}
         explanations = {case: own for case, own in found.items() if own}

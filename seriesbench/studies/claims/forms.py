@@ -149,6 +149,15 @@ def shifted(form: Form, offset: arb) -> Form:
     return total(*parts)
 
 
+def at(form: Form, tau: arb) -> Form:
+    """The value of an exact form."""
+    terms = []
+    for (power, symbols, own), value in form.items():
+        angle, size = own.frequency.mid * tau, value.mid * tau**power * (own.rate.mid * tau).exp()
+        terms.append((Key(0, symbols), Value.of(size * (angle.sin() if own.sine else angle.cos()))))
+    return gathered(terms)
+
+
 def taylor(form: Form, degree: int) -> Form:
     """The Taylor polynomial of an exact form."""
     terms = []

@@ -1,7 +1,10 @@
 """The equilibrium that a printed point stands for."""
 
+from cmath import isclose
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal
 
 import sympy
 from flint import acb, acb_mat, arb, arb_mat, ctx
@@ -10,13 +13,14 @@ from sympy import Expr, Symbol
 from seriesbench.algebra.balls import Balls
 from seriesbench.algebra.graph import build_graph
 from seriesbench.algebra.recurrences import evaluate
-from seriesbench.errors import LimitError, UndefinedError, UnsupportedError
+from seriesbench.errors import LimitError, SeriesbenchError, UndefinedError, UnsupportedError
 from seriesbench.model.system import Model
+from seriesbench.studies.analysis import analyze
 from seriesbench.studies.analysis.equilibria import Point, equilibria
 from seriesbench.studies.analysis.system import autonomous_rates, laws_of
 from seriesbench.studies.claims.values import DIFFERS, Value, negligible
 
-_NEWTON_STEPS = 40
+_NEWTON_STEPS, _LONGEST_POLYNOMIAL, FORMULA_SECONDS = 40, 600, 5
 
 
 def working_digits() -> int:
@@ -89,6 +93,44 @@ def nearest(model: Model, printed: Sequence[Value]) -> tuple[list[arb], Point | 
         for own, rank in zip(found, ranks, strict=True)
         if rank[0] == min(ranks)[0] and rank[1] <= min(ranks)[1] + 1e-12
     )
+
+
+def _roots(coefficients: Sequence[Expr]) -> list[Expr]:
+    """Those of the linear and quadratic factors of a short polynomial."""
+    if sympy.count_ops(coefficients) > _LONGEST_POLYNOMIAL:
+        return []
+    z = sympy.Dummy()
+    product = sympy.factor(sum(c * z**k for k, c in enumerate(reversed(coefficients))))
+    factors = (factor.as_base_exp() for factor in sympy.Mul.make_args(product) if factor.has(z))
+    return [
+        r for p, n in factors if sympy.degree(p, z) < 3 for r in sympy.roots(p, z, multiple=True) * int(n)
+    ]
+
+
+def as_formulas(model: Model, values: Sequence[acb], spectrum: bool) -> list[Expr] | None:
+    """The coordinates or the eigenvalues of an equilibrium in the model's names, from their values."""
+    try:
+        points = analyze(replace(model, infected=()), symbolic=True, time_limit=FORMULA_SECONDS).equilibria
+    except SeriesbenchError:
+        return None
+    for point in points or ():
+        given = (point.characteristic or ()) if spectrum else point.point.values()
+        if not given or any(isinstance(x, Decimal) for x in given):
+            continue
+        formulas = _roots(list(given)) if spectrum else list(given)
+        numbers = [model.bind(formula).evalf(30) for formula in formulas]
+        if len(numbers) != len(values) or not all(z.is_number and z.is_finite for z in numbers):
+            continue
+        left, found = list(range(len(values))), []
+        for z in map(complex, values):
+            same = (i for i in left[: None if spectrum else 1] if isclose(numbers[i], z, abs_tol=1e-25))
+            if (i := next(same, None)) is None:
+                break
+            left.remove(i)
+            found.append(formulas[i])
+        else:
+            return found
+    return None
 
 
 def eigenvalues_near(model: Model, point: Sequence[arb]) -> list[acb]:

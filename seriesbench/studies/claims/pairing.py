@@ -6,9 +6,7 @@ from dataclasses import dataclass
 from flint import arb
 
 from seriesbench.studies.claims.forms import PLAIN, ZERO, Form, Key, Wave
-from seriesbench.studies.claims.values import DIFFERS, Entry, Value, decimal_text, exact_text
-
-_DOUBLE_NOISE = 1e-15
+from seriesbench.studies.claims.values import DIFFERS, Entry, Value, decimal_text, exact_text, from_double
 
 
 def value_text(value: Value, digits: int = 10) -> str:
@@ -24,7 +22,9 @@ def key_text(key: Key, tau: str, rate: Callable[[Value], str] = value_text) -> s
 
     def argument(value: Value) -> str:
         text = rate(value)
-        return {"1": "", "-1": "-"}.get(text, f"({text}) " if "/" in text else f"{text} ") + tau
+        if text == "1":
+            return tau.removeprefix("(").removesuffix(")")
+        return ("-" if text == "-1" else f"({text}) " if "/" in text else f"{text} ") + tau
 
     parts = [raised(name, n) for name, n in (*key.symbols, (tau, key.power)) if n]
     if key.wave.rate is not ZERO:
@@ -110,6 +110,27 @@ def _match_waves(printed: Form, true: Form) -> tuple[dict[Wave, list[Wave]], dic
     return homes, partners
 
 
+def omissions(printed: Form, open_ends: Sequence[OpenEnd]) -> Callable[[Key, arb], bool]:
+    """Whether a term of this size should have been printed: it reaches the finest place that was."""
+    units = [value.ball.rad() * 4 / 3 for value in printed.values() if not value.exact]
+    finest, waves = min(units, default=arb(0)), {PLAIN, *(key.wave for key in printed)}
+    return lambda key, size: not (abs(size) < finest or any(end.hides(key, waves) for end in open_ends))
+
+
+def _surroundings(key: Key, true: Form) -> arb:
+    """The size of the terms that cancel in a coefficient, as the nearest powers on both sides suggest it."""
+
+    def size(power: int) -> arb:
+        return abs(true.get(key._replace(power=power), ZERO).mid).mid()
+
+    if key.wave != PLAIN or any(own.wave != PLAIN for own in true):
+        return max(abs(value.mid).mid() for value in true.values()) if true else arb(0)
+    below, above = (max(size(key.power + side), size(key.power + 2 * side)) for side in (-1, 1))
+    return (
+        (below * above).sqrt() if above > 0 else below if key not in true else below.min(10 * size(key.power))
+    )
+
+
 def paired(printed: Form, true: Form, label: str, tau: str, open_ends: Sequence[OpenEnd] = ()) -> list[Entry]:
     """An entry for each printed coefficient and rate, and for each omitted term large enough to show."""
     homes, partners = _match_waves(printed, true)
@@ -118,16 +139,14 @@ def paired(printed: Form, true: Form, label: str, tau: str, open_ends: Sequence[
         places = [key._replace(wave=home) for home in homes[key.wave]] or [key]
         place = next((own for own in places if own in printed), places[0])
         sums[place] = sums.get(place, arb(0)) + value.mid
-    units = [value.ball.rad() * 4 / 3 for value in printed.values() if not value.exact]
-    finest, waves = min(units, default=arb(0)), {PLAIN, *(key.wave for key in printed)}
-    noise = max((abs(value.mid).mid() for value in printed.values()), default=arb(0)) * _DOUBLE_NOISE
+    shows = omissions(printed, open_ends)
     entries = []
     for key in sorted(sums, key=key_order):
         own, size = printed.get(key), sums[key]
-        if own is None and (abs(size) < finest or any(end.hides(key, waves) for end in open_ends)):
+        if own is None and not shows(key, size):
             continue
-        if own and not own.exact and size.is_zero() and abs(own.mid) < noise and own.digits > 14:
-            own = Value(own.mid, own.ball.union(size), own.wide.union(size), own.numbers, False)
+        if own and not own.exact and any(map(from_double, own.numbers)):
+            own = own.among_doubles(_surroundings(key, true))
         where = label + (key_text(key, tau) or "constant")
         entries.append(Entry(where, own, size, (label, key._replace(power=0)), key.power))
     for p, w in partners.items():

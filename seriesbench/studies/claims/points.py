@@ -1,6 +1,5 @@
 """Claims about equilibria, their eigenvalues, and R0."""
 
-import re
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -14,21 +13,30 @@ from sympy import Expr, Symbol
 from seriesbench.errors import InputError, SeriesbenchError, listed
 from seriesbench.model.expressions import read_tree, read_trees
 from seriesbench.model.syntax import More, Node
-from seriesbench.model.system import Model, initial_symbol
+from seriesbench.model.system import Model, initial_symbol, split_primes
+from seriesbench.render.document import Equation, Values
+from seriesbench.render.nodes import ordered_product, ordered_sum, term
 from seriesbench.render.numbers import to_fmpq, to_rational
 from seriesbench.studies.analysis.reproduction import Reproduction, reproduction
 from seriesbench.studies.analysis.threshold import threshold
 from seriesbench.studies.claims import reading
 from seriesbench.studies.claims.cases import Case, Setting, Variant
-from seriesbench.studies.claims.corrections import formula_text, number_text
+from seriesbench.studies.claims.corrections import Correction, Formula, of_expression, of_number
 from seriesbench.studies.claims.forms import CONSTANT, IMAGINARY, ZERO, Key, NeedsValues
-from seriesbench.studies.claims.nearest import eigenvalues_near, isolated, nearest, working_digits
+from seriesbench.studies.claims.labels import split_label, split_names
+from seriesbench.studies.claims.nearest import (
+    FORMULA_SECONDS,
+    as_formulas,
+    eigenvalues_near,
+    isolated,
+    nearest,
+    working_digits,
+)
 from seriesbench.studies.claims.reading import Edits, Reader, constant_form, names_in, numbers_in, sample
 from seriesbench.studies.claims.slips import find_slips
 from seriesbench.studies.claims.values import AGREES, Entry, Value, as_fraction, log10, worst, wrong
 
 _I = Key(0, ((IMAGINARY, 1),))
-_FORMULA_SECONDS = 5
 
 
 def _filled(model: Model) -> Model:
@@ -66,11 +74,11 @@ class PointCase(Case):
     def _read(self, text: str, place: str) -> list[Node]:
         model = self.setting.model
         starts = {initial_symbol(c).name: initial_symbol(c).name for c in model.components}
-        # A name in front, as in `E_1 = (…)` or `λ_2 = …`, is a label.
-        text = re.sub(r"(^|[,;(\n])[^,;=()\n]*[=≈]", r"\1 ", text).strip()
+        named: list[str | None] = []
         if place == "r0":
-            trees = [read_tree(text, model, place, names=starts)]
+            trees = [read_tree(split_label(text, model).formula, model, place, names=starts)]
         else:
+            text, named = split_names(text, model)
             trees = read_trees(text, model, place, names=starts, imaginary=place == "eigenvalues")
         for tree in trees:
             reading.require_names(tree, {*model.names, *starts} - {model.variable.name})
@@ -79,7 +87,14 @@ class PointCase(Case):
                 f"`{place}` has {len(trees)} coordinates, and the model has {len(model.components)}: "
                 f"{listed(model.components)}. Give them in this order."
             )
-        return trees
+        if place == "eigenvalues" or len(named) < 2 or not any(named):
+            return trees
+        if len(named) != len(trees) or {*named} != {*model.components}:
+            raise InputError(
+                f"the names in `{place}` are not {listed(model.components)}, each once. "
+                "Use these names, or give only the values, in this order."
+            )
+        return [trees[named.index(component)] for component in model.components]
 
     @cached_property
     def trees(self) -> list[Node]:
@@ -115,11 +130,21 @@ class PointCase(Case):
     @abstractmethod
     def _entries(self, model: Model, setting: Setting, edits: Edits) -> list[Entry]: ...
 
+    @cached_property
+    def _lacking(self) -> list[str]:
+        """The parameters of the equations that have no value."""
+        model = self.setting.model
+        used = {symbol.name for rate in model.bound_rates.values() for symbol in rate.free_symbols}
+        return sorted(used & {*model.parameters})
+
+    @property
+    def _is_formula(self) -> bool:
+        return bool(self._lacking or (names_in(*self.trees) and not self._digits))
+
     def compare(self, setting: Setting, edits: Edits) -> list[Entry]:
         model, names = _filled(setting.system), names_in(*self.trees)
         own = setting is self.setting and not edits
-        used = {symbol.name for rate in setting.system.bound_rates.values() for symbol in rate.free_symbols}
-        if lacking := sorted(used & {*model.parameters}):
+        if lacking := self._lacking:
             if self._digits and not names:
                 setting.system.require_numbers(initial=False)
             at = ", ".join(f"{name} = {float(sample(name)):.6f}" for name in lacking)
@@ -137,18 +162,14 @@ class PointCase(Case):
 
     def constants(self) -> dict[str, Expr]:
         # A wrong formula is not mended by another value.
-        return {} if names_in(*self.trees) and not self._digits else super().constants()
+        return {} if self._is_formula else super().constants()
 
     def variants(self) -> Iterable[Variant]:
         return []
 
-    def _number(self, value: arb) -> str:
+    def _number(self, value: arb) -> Formula:
         exact = None if self._digits else as_fraction(value)
-        return (
-            str(exact)
-            if exact is not None and exact.denominator < 10**4
-            else number_text(value, self._digits or 10)
-        )
+        return of_number(value, 0 if exact is not None and exact.denominator < 10**4 else self._digits or 10)
 
 
 class EquilibriumCase(PointCase):
@@ -157,9 +178,20 @@ class EquilibriumCase(PointCase):
         point, _ = nearest(model, printed)
         return [Entry(*own) for own in zip(model.components, printed, point, strict=True)]
 
-    def corrected(self) -> str:
-        entries = self._entries(_filled(self.setting.model), self.setting, {})
-        return f"({', '.join(self._number(entry.true) for entry in entries)})"
+    def corrected(self) -> Correction | None:
+        model = _filled(self.setting.model)
+        point = [entry.true for entry in self._entries(model, self.setting, {})]
+        values = [self._number(value) for value in point]
+        if self._is_formula and (formulas := as_formulas(model, [acb(x) for x in point], spectrum=False)):
+            values = [of_expression(formula) for formula in formulas]
+        elif self._lacking:
+            return None
+        found = dict(zip(map(split_primes, model.components), values, strict=True))
+        shown = [Equation(term(state, primes=primes), own.typeset) for (state, primes), own in found.items()]
+        return Correction(f"({', '.join(own.text for own in found.values())})", [Values(shown)])
+
+    def subject(self) -> str:
+        return "An equilibrium"
 
 
 def _mismatch(printed: tuple[Value, Value], true: acb) -> float:
@@ -233,14 +265,26 @@ class EigenvalueCase(PointCase):
         cause = "convention", "taking the Jacobian at the point as it is printed, and not at the equilibrium,"
         return [Variant(replace(self.setting, manner="as printed"), (cause,), 0.3)] if self._near else []
 
-    def corrected(self) -> str:
-        texts = []
-        for z in self._matched(_filled(self.setting.model), self.setting, {})[1]:
-            imaginary = (
-                "" if z.imag.is_zero() else f" {'-' if z.imag < 0 else '+'} {self._number(abs(z.imag))} i"
-            )
-            texts.append(self._number(z.real) + imaginary)
-        return ", ".join(texts)
+    def _complex(self, z: acb) -> Formula:
+        real, size = self._number(z.real), self._number(abs(z.imag)).text
+        return Formula(
+            real.text + f" {'-' if z.imag < 0 else '+'} {size} i" * (not z.imag.is_zero()),
+            ordered_sum(real.typeset, ordered_product(self._number(z.imag).typeset, sympy.I)),
+        )
+
+    def corrected(self) -> Correction | None:
+        model = _filled(self.setting.model)
+        spectrum = self._matched(model, self.setting, {})[1]
+        found = [self._complex(z) for z in spectrum]
+        if self._is_formula and (formulas := as_formulas(model, spectrum, spectrum=True)):
+            found = [of_expression(formula) for formula in formulas]
+        elif self._lacking:
+            return None
+        shown = [Equation(Symbol(f"lambda_{i}"), own.typeset) for i, own in enumerate(found, 1)]
+        return Correction(", ".join(own.text for own in found), [Values(shown)])
+
+    def subject(self) -> str:
+        return "Eigenvalues" + (f" at the equilibrium near {self.claim.near}" if self.claim.near else "")
 
 
 class R0Case(PointCase):
@@ -279,16 +323,22 @@ class R0Case(PointCase):
             else [Variant(replace(self.setting, manner="squared"), (cause,), 0.3)]
         )
 
-    def corrected(self) -> str:
-        model, stated = self.setting.model, self._stated
-        if names_in(*self.trees):
-            formula, _ = threshold(_filled(model), stated.new, stated, _FORMULA_SECONDS)
-            if formula and formula.expression is not None:
-                return f"R0 = {formula_text(formula.expression)}"
-        r0, digits = stated.value(working_digits()), self._digits or 10
-        return (
-            f"R0 = {number_text(r0, digits)}" + f"\nR0² = {number_text(r0 * r0, digits)}" * stated.alternating
+    def corrected(self) -> Correction | None:
+        model, stated, name = _filled(self.setting.model), self._stated, Symbol("R_0")
+        r0 = stated.value(working_digits())
+        found = [of_number(value, self._digits or 10) for value in [r0, r0 * r0][: 1 + stated.alternating]]
+        formula = threshold(model, stated.new, stated, FORMULA_SECONDS)[0] if self._is_formula else None
+        if formula and formula.expression is not None:
+            found = [of_expression(formula.expression)]
+        elif self._lacking:
+            return None
+        return Correction(
+            "\n".join(f"{label} = {own.text}" for label, own in zip(("R0", "R0²"), found, strict=False)),
+            [Equation(name ** (i + 1), own.typeset) for i, own in enumerate(found)],
         )
+
+    def subject(self) -> str:
+        return "The basic reproduction number"
 
 
 CASES: dict[str, type[PointCase]] = {

@@ -16,6 +16,7 @@ from seriesbench.studies.claims.cases import Setting, Variant
 from seriesbench.studies.claims.recurrence import PLACES, constant_terms
 
 STEPS = [sympy.Rational(1, n) for n in (10, 100, 1, 2, 4, 5, 20, 50, 1000)]
+HBARS = [sympy.Rational(-k, 10) for k in range(1, 21) if k != 10]
 _MOST_PATCHES, _MOST_PATCHES_IN_PAIRS = 20_000, 130
 # How unlikely each change is, in digits
 _SWAP, _NEXT_ORDER, _FAR_ORDER, _OPTION, _METHOD, _RECURRENCE = 0.0, 0.5, 0.9, 1.0, 1.3, 1.4
@@ -66,6 +67,11 @@ def families(model: Model, scheme: Scheme) -> list[Scheme]:
     return list({s.text: s for s in found}.values())
 
 
+def is_unwieldy(scheme: Scheme) -> bool:
+    """Whether its terms may be sums of more exponentials than anyone would write out."""
+    return scheme.operator == "linear" and scheme.order > (3 if scheme.method == "vim" else 8)
+
+
 def steps(scheme: Scheme, reach: Expr, most: int = _MOST_PATCHES) -> list[Scheme]:
     """The scheme with the usual steps, with multiples of its own, and on one stage."""
     own = [] if scheme.step is None else [scheme.step * sympy.Rational(k, 10) for k in (20, 5, 100, 1)]
@@ -74,7 +80,9 @@ def steps(scheme: Scheme, reach: Expr, most: int = _MOST_PATCHES) -> list[Scheme
     return [*single, *(changed(scheme, step=h, tol=None) for h in lengths)]
 
 
-def _conventions(model: Model, scheme: Scheme, reach: Expr | None, most: int) -> list[tuple[Scheme, float]]:
+def _conventions(model: Model, scheme: Scheme, reach: Expr | None, alone: bool) -> list[tuple[Scheme, float]]:
+    """Fewer are tried beside another change than `alone`."""
+    most = _MOST_PATCHES if alone else _MOST_PATCHES_IN_PAIRS
     found = [] if reach is None else [(s, _OPTION) for s in steps(scheme, reach, most)]
     if scheme.method == "rk4":
         return found
@@ -87,16 +95,21 @@ def _conventions(model: Model, scheme: Scheme, reach: Expr | None, most: int) ->
     if scheme.method == "ham":
         hbars = {sympy.S.NegativeOne, -(scheme.hbar or sympy.S.NegativeOne)} - {scheme.hbar}
         found += [(changed(scheme, hbar=hbar, hbars={}), _OPTION) for hbar in sorted(hbars)]
+        tenths = {*HBARS} - hbars if alone else set()
+        found += [(changed(scheme, hbar=hbar, hbars={}), _METHOD + 0.2) for hbar in sorted(tenths)]
         found.append((changed(scheme, H=None if scheme.H else "-1"), _METHOD))
     if scheme.pade:
         found += [(changed(scheme, pade=pade), _OPTION) for pade in (None, scheme.pade[::-1])]
     if scheme.truncate is not None:
         found.append((changed(scheme, truncate=None), _OPTION))
+    if scheme.is_multistage and not alone:
+        found = [(other, cost) for other, cost in found if other.operator == scheme.operator]
     return [(other, cost) for other, cost in found if other.text != changed(scheme).text]
 
 
 def _orders(scheme: Scheme, gaps: Sequence[int]) -> list[tuple[Scheme, float]]:
     orders = [scheme.order + gap for gap in gaps if scheme.order + gap >= 0 and scheme.method != "rk4"]
+    orders = [n for n in orders if n <= scheme.order + 1 or not is_unwieldy(replace(scheme, order=n))]
     return [
         (changed(scheme, order=n), _NEXT_ORDER if abs(n - scheme.order) == 1 else _FAR_ORDER) for n in orders
     ]
@@ -129,11 +142,11 @@ def scheme_variants(setting: Setting, swap: str | None, reach: Expr | None) -> l
 
     gaps = [-1, 1, -2, 2, -3, 3, *range(-4, -min(scheme.order, 12) - 1, -1)]
     found = [Variant(replace(setting, scheme=s), (order(s),), cost) for s, cost in _orders(scheme, gaps)]
-    for other, cost in _conventions(model, scheme, reach, _MOST_PATCHES):
+    for other, cost in _conventions(model, scheme, reach, alone=True):
         found.append(Variant(replace(setting, scheme=other), (convention(other),), cost))
     found += _recurrences(setting)
     for near, more in _orders(scheme, [-1, 1]):
-        for other, cost in _conventions(model, near, reach, _MOST_PATCHES_IN_PAIRS):
+        for other, cost in _conventions(model, near, reach, alone=False):
             found.append(
                 Variant(replace(setting, scheme=other), (order(near), convention(other)), 1 + cost + more)
             )
@@ -155,7 +168,8 @@ def scheme_variants(setting: Setting, swap: str | None, reach: Expr | None) -> l
 
 def candidates(model: Model, highest: int, pade: tuple[int, int] | None = None) -> list[list[Scheme]]:
     """For a claim that names no scheme: each family at rising orders."""
-    return [
+    found = [
         [changed(family, order=n) for n in range(min(highest, 10 if family.method == "vim" else highest) + 1)]
         for family in families(model, Scheme("", "dtm", pade=pade))
     ]
+    return [[scheme for scheme in family if not is_unwieldy(scheme)] for family in found]

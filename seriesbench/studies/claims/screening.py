@@ -21,7 +21,10 @@ _LONGEST_VIM = 5
 def telling_cells(
     rows: Sequence[int], entries: Sequence[Entry], origins: Sequence[arb], count: int = 3
 ) -> list[int]:
-    """The first cells that stand clear of their `origins`, beyond rounding and noise."""
+    """The first cells that stand clear of their `origins`, beyond rounding and noise.
+
+    `rows` ranks each cell by its distance from the start.
+    """
     errors = [abs(e.printed.mid - x).mid() for e, x in zip(entries, origins, strict=True) if e.printed]
     floor = min(
         (NOISE * (entries[0].scale or arb(0))).mid(), (sorted(errors)[3 * len(errors) // 4] / 30).mid()
@@ -39,12 +42,13 @@ def telling_cells(
 class Screen:
     """`look` computes the telling cells in a setting, and `stated` are those in the claim's own.
 
-    `origins` is what a scheme without error would print in them.
+    `origins` is what a scheme without error would print in them. `operator` is that of the claim.
     """
 
     look: Callable[[Setting], list[Entry]]
     origins: Sequence[arb]
     stated: Sequence[Entry] | None
+    operator: str
     _seen: dict[str, list[Entry] | None] = field(default_factory=dict)
 
     def _glance(self, setting: Setting) -> list[Entry] | None:
@@ -52,6 +56,8 @@ class Screen:
         scheme = setting.method
         if not _is_long(scheme):
             return self.look(setting)
+        if scheme.is_multistage and not setting.repeated:
+            return self.look(replace(setting, scheme=replace(scheme, truncate=scheme.order + _CUTS[0])))
         rough, fine = (
             self.look(replace(setting, scheme=replace(scheme, truncate=scheme.order + cut))) for cut in _CUTS
         )
@@ -86,7 +92,7 @@ class Screen:
         if not setting.repeated and self._is_too_accurate(setting):
             return True
         if (found := self._glance(setting)) is None:
-            return False
+            return schemes.is_unwieldy(scheme) and scheme.operator != self.operator
         before = [entry.distance / 3 for entry in self.stated] if self.stated else [arb(0)] * len(found)
         far = [
             entry.verdict == DIFFERS and entry.distance > (printed / 30).max(own)

@@ -9,21 +9,31 @@ import sympy
 from sympy import Expr, Symbol
 
 from seriesbench.algebra.balls import ball
-from seriesbench.errors import InputError, SeriesbenchError, UnsupportedError, listed, suggestion
+from seriesbench.errors import (
+    InputError,
+    SeriesbenchError,
+    UndefinedError,
+    UnsupportedError,
+    listed,
+    suggestion,
+)
 from seriesbench.methods.expansion import Expansion
 from seriesbench.methods.notation import kernel_of
 from seriesbench.methods.plan import Plan
 from seriesbench.methods.scheme import Scheme, parse_scheme
 from seriesbench.model import syntax
 from seriesbench.model.expressions import read_tree
-from seriesbench.model.names import canonical
 from seriesbench.model.syntax import Node, to_sympy, walk
 from seriesbench.model.system import Model, initial_symbol
+from seriesbench.render.document import Equation
+from seriesbench.render.nodes import ordered_sum, term
 from seriesbench.render.python import python_syntax
 from seriesbench.studies.claims import forms, reading, schemes
 from seriesbench.studies.claims.cases import HBAR, Case, Setting, Variant
-from seriesbench.studies.claims.corrections import form_text, formula_text
+from seriesbench.studies.claims.corrections import Correction, Formula, of_expression, of_form
+from seriesbench.studies.claims.findings import joined
 from seriesbench.studies.claims.forms import CONSTANT, ONE, TAU, Form, NeedsValues
+from seriesbench.studies.claims.labels import split_label, state_named
 from seriesbench.studies.claims.pairing import OpenEnd, paired
 from seriesbench.studies.claims.reading import Edits, NeedsTaylor, Reader, constant_form, names_in, numbers_in
 from seriesbench.studies.claims.recurrence import repeated_expansion
@@ -31,7 +41,8 @@ from seriesbench.studies.claims.truths import Truth, form_of, quick_expansion
 from seriesbench.studies.claims.values import Entry, Value, wrong
 from seriesbench.studies.derivation import Series
 
-_TAYLOR_DEGREE, _SPARE_POWERS = 14, 4
+_TAYLOR, _TAYLOR_DEGREE, _SPARE_POWERS = "Taylor series", 14, 4
+_LATER = sympy.Rational(5, 7)
 
 
 @dataclass(frozen=True)
@@ -44,11 +55,14 @@ class _Pair:
     part: str = ""
 
 
+def _differs(pair: _Pair) -> bool:
+    return bool(wrong(paired(pair.printed, pair.true, "", "")))
+
+
 def _state(model: Model, claim_kind: str, written: str) -> str:
     if not written and len(model.states) == 1:
         return model.states[0]
-    state = model.spellings.get(canonical(written.replace("[", "_").rstrip("]")), written)
-    if state not in model.equations:
+    if (state := state_named(model, written)) is None:
         fault = (
             f"`{written}` is not a state.{suggestion(written, model.states)}"
             if written
@@ -92,7 +106,10 @@ class SeriesCase(Case):
         known = {*model.parameters, *extra.values(), model.variable.name}
         found = {}
         for written, text in self.claim.printed.items():
-            state = _state(model, kind, written)
+            label = split_label(text, model)
+            state, text = _state(model, kind, written or label.state or ""), label.formula
+            if kind != "multiplier" and label.state not in (None, state):
+                raise InputError(f"{kind}.{state} holds a formula for {label.state}. Change the key.")
             found[state] = read_tree(text, model, f"{kind}.{state}", names=extra)
             reading.require_names(found[state], known)
         return found
@@ -107,11 +124,13 @@ class SeriesCase(Case):
         return found if len(found) == nodes.count(syntax.Name(t.name)) else None
 
     @cached_property
-    def _tau(self) -> str:
-        model = self.setting.model
+    def _tau(self) -> Formula:
+        t, t0 = self.setting.model.variable, self.setting.model.t0
         if self.claim.kind == "multiplier":
-            return f"({self._dummy} - {model.variable})"
-        return f"({python_syntax(model.variable - model.t0)})" if self._offsets else model.variable.name
+            return Formula(f"({self._dummy} - {t})", ordered_sum(Symbol(self._dummy), -t))
+        if self._offsets:
+            return Formula(f"({python_syntax(t - t0)})", ordered_sum(t, -t0))
+        return Formula(t.name, t)
 
     @cached_property
     def _wholes(self) -> Edits:
@@ -228,7 +247,7 @@ class SeriesCase(Case):
             if sides and truth.bottom:
                 top, bottom = (self._centred(setting, form, sampled) for form in (truth.top, truth.bottom))
                 pairs = _sides(reader.form(sides[0]), reader.form(sides[1]), top, bottom)
-                if self._digits or not any(wrong(paired(p.printed, p.true, "", "")) for p in pairs):
+                if self._digits or not any(map(_differs, pairs)):
                     return pairs
             else:
                 printed = reader.form(tree)
@@ -242,9 +261,31 @@ class SeriesCase(Case):
         printed = forms.taylor_cut(
             self._reader(setting, edits, sampled, degree + _SPARE_POWERS).form(tree), degree
         )
-        found = _Pair(printed, _expanded(truth, degree), part="Taylor series")
+        found = _Pair(printed, _expanded(truth, degree), part=_TAYLOR)
+        same = not _differs(found)
         # A quotient that is not in lowest terms is right if its series is.
-        return pairs if pairs and wrong(paired(found.printed, found.true, "", "")) else [found]
+        if pairs and not same:
+            return pairs
+        later = self._later(setting, tree, truth, edits, sampled) if same and truth.known is None else None
+        return [found, later] if later and _differs(later) else [found]
+
+    def _later(
+        self, setting: Setting, tree: Node, truth: Truth, edits: Edits, sampled: frozenset[str]
+    ) -> _Pair | None:
+        """Both functions at one time, which tells them apart even if their series begin alike."""
+        model, reader = setting.system, self._reader(setting, edits, sampled, 0)
+        name = self._dummy if self.claim.kind == "multiplier" else model.variable.name
+        origin = forms.taylor_cut(reader.names[name], 0)
+        reader.names = {**reader.names, name: forms.total(origin, constant_form(_LATER, ()))}
+        try:
+            printed = reader.form(tree)
+        except UndefinedError:
+            return None
+        top, bottom = (forms.at(side, ball(_LATER)) for side in (truth.top, truth.bottom or {CONSTANT: ONE}))
+        true = forms.series_quotient(top, bottom, 0) if bottom else None
+        start = model.variable if self.claim.kind == "multiplier" else model.t0
+        part = f"at {name} = {python_syntax(start + _LATER)}"
+        return None if reader.open_ends or true is None else _Pair(printed, true, part=part)
 
     def _shapes(self, setting: Setting, state: str, edits: Edits) -> tuple[list[_Pair], frozenset[str]]:
         sampled = frozenset[str]()
@@ -264,7 +305,7 @@ class SeriesCase(Case):
             pairs, sampled = self._shapes(setting, state, edits)
             for pair in pairs:
                 label = "".join(f"{word}: " for word in (state * (len(self.trees) > 1), pair.part) if word)
-                entries += paired(pair.printed, pair.true, label, self._tau, pair.open_ends)
+                entries += paired(pair.printed, pair.true, label, self._tau.text, pair.open_ends)
             if sampled and setting is self.setting and not edits:
                 at = ", ".join(f"{name} = {float(reading.sample(name)):.6f}" for name in sorted(sampled))
                 self.notes.append(f"The formulas for {state} are compared at the arbitrary values {at}.")
@@ -310,42 +351,71 @@ class SeriesCase(Case):
         found = schemes.candidates(model, min(max(self._highest, sum(pade or ()), 5) + 1, 30), pade)
         return [family for family in found if (family[0].method == "ham") == symbolic]
 
+    def last_candidates(self) -> list[list[Scheme]]:
+        if self.claim.kind == "multiplier" or self._hbar in names_in(*self.trees.values()):
+            return []
+        orders = range(1, min(max(self._highest, 3), 12) + 1)
+        return [[schemes.changed(Scheme("", "ham", n, hbar=hbar)) for n in orders] for hbar in schemes.HBARS]
+
     @cached_property
     def _digits(self) -> int:
         """The most digits in a printed decimal; 0 if the claim is exact."""
         numbers = [self._wholes.get(id(number), number) for number in numbers_in(*self.trees.values())]
         return max((len(number.digits) for number in numbers if not number.whole), default=0)
 
-    def _formula(self, state: str) -> str:
-        """The true result from its exact expression, with the names that the claim uses."""
+    def _formula(self, state: str, named: bool) -> Formula:
+        """The true result from its exact expression, in the model's names or with their values."""
         model, scheme = self.setting.model, replace(self.setting.method, step=None, tol=None)
-        named = not self._digits and any(Symbol(name) in model.values for name in names_in(self.trees[state]))
         series = Series(model.symbolic() if named else model, scheme)
         if self.claim.kind == "multiplier":
-            return formula_text(series.multipliers[state], self._digits)
+            return of_expression(series.multipliers[state], self._digits)
         exact = series.terms[state][-1] if self.claim.kind == "term" else series.approximation[state]
-        return formula_text(exact, self._digits) + " + ..." * (
-            series.truncation is not None and scheme.truncate is None and not scheme.pade
+        found = of_expression(exact, self._digits, model.variable.name)
+        cut = series.truncation is not None and scheme.truncate is None and not scheme.pade
+        return found.opened() if cut else found
+
+    def _corrected(self, state: str) -> Formula | None:
+        pairs, sampled = self._shapes(self.setting, state, {})
+        valued = any(Symbol(name) in self.setting.model.values for name in names_in(self.trees[state]))
+        named = valued and not self._digits
+
+        def sides(digits: int) -> list[Formula | None]:
+            return [of_form(pair.true, pair.printed, pair.open_ends, self._tau, digits) for pair in pairs]
+
+        truth = self._truth(self.setting, state, sampled)
+        if pairs[0].part == _TAYLOR:
+            # The claim is in another shape, so the whole of the true result is given.
+            whole = [self._centred(self.setting, side, sampled) for side in (truth.top, truth.bottom) if side]
+            pairs = [_Pair(side, side) for side in whole or [{}]]
+        found = sides(self._digits)
+        if sampled or named or None in found:
+            with suppress(SeriesbenchError):
+                return self._formula(state, named)
+            if sampled:
+                return None
+            found = sides(self._digits or 15)
+        top, *bottom = filter(None, found)
+        if bottom:
+            return Formula(f"({top.text})/({bottom[0].text})", top.typeset / bottom[0].typeset)
+        return top.opened() if truth.known is not None and not top.text.endswith("...") else top
+
+    def corrected(self) -> Correction | None:
+        found, kind = {state: own for state in self.trees if (own := self._corrected(state))}, self.claim.kind
+        if len(found) < len(self.trees):
+            return None
+        index, t = self.setting.method.order if kind == "term" else (), self.setting.model.variable
+        names = {s: Symbol(f"lambda_{s}") if kind == "multiplier" else term(s, index, t) for s in found}
+        return Correction(
+            "\n".join(f"{state} = {formula.text}" for state, formula in found.items()),
+            [Equation(names[state], formula.typeset) for state, formula in found.items()],
         )
 
-    def _corrected(self, state: str) -> str:
-        pairs, sampled = self._shapes(self.setting, state, {})
-        named = any(Symbol(name) in self.setting.model.values for name in names_in(self.trees[state]))
-        texts = [
-            form_text(pair.true, pair.printed, pair.open_ends, self._tau, self._digits) for pair in pairs
-        ]
-        if sampled or (named and not self._digits) or None in texts or pairs[0].part == "Taylor series":
-            with suppress(SeriesbenchError):
-                return self._formula(state)
-            texts = [
-                form_text(pair.true, pair.printed, pair.open_ends, self._tau, self._digits or 15)
-                for pair in pairs
-            ]
-        cut = self._truth(self.setting, state, sampled).known is not None and not pairs[0].open_ends
-        return f"{texts[0]}{' + ...' * cut}" if len(texts) == 1 else f"({texts[0]})/({texts[1]})"
-
-    def corrected(self) -> str:
-        return "\n".join(f"{state} = {self._corrected(state)}" for state in self.trees)
+    def subject(self) -> str:
+        kind, states, scheme = self.claim.kind, joined(list(self.trees)), self.setting.method
+        if kind == "multiplier":
+            return f"The Lagrange multiplier of {states} in {scheme.text}"
+        part = "Iterate" if scheme.method == "vim" else "Term" if kind == "term" else "The sum of terms 0 to"
+        return f"{part} {scheme.order} of {states} by {scheme.text}"
 
 
 def _expanded(truth: Truth, degree: int) -> Form:

@@ -2,9 +2,8 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from math import floor
 from typing import Any
 
 from flint import ctx
@@ -13,6 +12,7 @@ from seriesbench.errors import InputError, SeriesbenchError
 from seriesbench.methods.scheme import parse_scheme
 from seriesbench.model.decoding import read_text
 from seriesbench.model.loading import load
+from seriesbench.model.names import canonical
 from seriesbench.model.settings import number
 from seriesbench.model.system import Model
 from seriesbench.model.tables import read_table
@@ -25,7 +25,7 @@ from seriesbench.studies.claims.findings import UNREADABLE, Cause, Comparand, Fi
 from seriesbench.studies.claims.series import SeriesCase
 from seriesbench.studies.claims.slips import printed_text, true_text
 from seriesbench.studies.claims.tables import TableCase
-from seriesbench.studies.claims.values import AGREES, Entry, log10, worst
+from seriesbench.studies.claims.values import AGREES, Entry, worst
 from seriesbench.studies.times import furthest
 
 _BITS = 448
@@ -76,6 +76,11 @@ class _Models:
             self.made[key] = model.with_values(top).with_values(claim.set).with_values(last)
         return self.made[key]
 
+    def systems(self, claims: Iterable[Claim]) -> list[tuple[str, Model]]:
+        """Each model of these claims by name, without the values that one claim sets."""
+        sources = {id(self._load(claim.model)): claim.model for claim in claims}.values()
+        return [(own if isinstance(own, str) else "", self.of(Claim("", "", model=own))) for own in sources]
+
 
 def _case(claim: Claim, model: Model, file: ClaimFile) -> Case:
     until = None if claim.until is None else number(claim.until, "until")
@@ -102,29 +107,24 @@ def _case(claim: Claim, model: Model, file: ClaimFile) -> Case:
         scheme, notes = resolved(model, scheme, until)
         case.setting = Setting(model, scheme)
         case.notes += notes
+        if scheme.is_multistage and claim.kind in ("term", "approximation"):
+            case.notes.append("The formula is taken as that of the first stage.")
     elif claim.kind != "values":
         identify(case)
     return case
 
 
 def _comparand(entry: Entry) -> Comparand:
-    value, digits = entry.printed, None
-    if value is not None and not value.exact:
-        shared = 0 if entry.true.is_zero() else floor(log10(entry.true)) - floor(log10(entry.distance))
-        digits = value.digits if entry.verdict == AGREES else max(min(shared, value.digits - 1), 0)
-    return Comparand(
-        entry.where, printed_text(value) if value else None, true_text(entry, 2), digits, entry.verdict
-    )
+    printed = printed_text(entry.printed) if entry.printed else None
+    return Comparand(entry.where, printed, true_text(entry, 2), entry.shared_digits, entry.verdict)
 
 
-def _subject(case: Case) -> str:
-    claim = case.claim
-    keys = ", ".join(f"{claim.kind}.{state}".rstrip(".") for state in claim.printed)
-    scheme = (
-        f" of {claim.scheme}" if claim.scheme else " of the true solution" if claim.kind == "values" else ""
-    )
-    values = ", ".join(f"{name} = {value}" for name, value in claim.set.items())
-    return f"{keys}{scheme}{', with ' + values if values else ''}."
+def _subject(case: Case, several: bool, given: Mapping[str, Any]) -> str:
+    """`several` says that the file has more than one model. `given` outranks the claim's own values."""
+    claim, last = case.claim, {canonical(str(name)): value for name, value in given.items()}
+    values = ", ".join(f"{name} = {last.get(canonical(name), value)}" for name, value in claim.set.items())
+    model = f", in {claim.model}" if several and isinstance(claim.model, str) else ""
+    return f"{case.subject()}{model}{', with ' + values if values else ''}."
 
 
 def _sentences(diagnoses: Mapping[Case, Diagnosis]) -> dict[tuple[str, str], str]:
@@ -150,14 +150,18 @@ def _sentences(diagnoses: Mapping[Case, Diagnosis]) -> dict[tuple[str, str], str
     return found
 
 
-def _finding(case: Case, diagnosis: Diagnosis, sentences: Mapping[tuple[str, str], str]) -> Finding:
+def _finding(
+    case: Case, diagnosis: Diagnosis, sentences: Mapping[tuple[str, str], str], subject: str
+) -> Finding:
     causes = [Cause(change[0], sentences[change]) for change in diagnosis.changes]
     causes += [Cause(*remark) for remark in diagnosis.remarks]
     verdict = worst(case.entries)
-    corrected = None if verdict == AGREES else case.corrected()
+    text, blocks = (None if verdict == AGREES else case.corrected()) or (None, ())
+    if verdict != AGREES and text is None:
+        case.notes.append("No formula for the true result was found. Give the parameters values with `set`.")
     numbers, notes = [_comparand(entry) for entry in case.entries], list(dict.fromkeys(case.notes))
     return Finding(
-        case.claim.label, verdict, causes, numbers, corrected, case.schemes, notes, None, _subject(case)
+        case.claim.label, verdict, causes, numbers, text, case.schemes, notes, None, subject, blocks
     )
 
 
@@ -188,7 +192,11 @@ def check(
         cases = [case for case in read if isinstance(case, Case)]
         found = diagnose(cases)
         sentences = _sentences({case: found[case] for case in cases})
-        findings = [_finding(own, found[own], sentences) if isinstance(own, Case) else own for own in read]
-        shown = {id(models._load(case.claim.model)): case.claim.model for case in cases}
-        systems = [models.of(Claim("", "", model=source)) for source in shown.values()]
+        systems = models.systems(case.claim for case in cases)
+        findings = [
+            _finding(own, found[own], sentences, _subject(own, len(systems) > 1, models.given))
+            if isinstance(own, Case)
+            else own
+            for own in read
+        ]
     return Findings(findings, file.source, systems)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from math import ceil
+from math import ceil, floor
 
 import sympy
 from flint import arb
@@ -14,26 +14,31 @@ from sympy import Expr, Symbol
 from seriesbench.algebra.balls import Balls, ball, nearest_fraction
 from seriesbench.algebra.graph import build_graph
 from seriesbench.algebra.recurrences import evaluate
-from seriesbench.errors import InputError, UndefinedError, UnsupportedError, listed, suggestion
+from seriesbench.errors import InputError, LimitError, UndefinedError, UnsupportedError, listed, suggestion
 from seriesbench.methods.plan import Plan
 from seriesbench.methods.scheme import Scheme, parse_scheme
 from seriesbench.model.expressions import read_expression
 from seriesbench.model.numerals import Number
+from seriesbench.model.system import Model
 from seriesbench.model.tables import NumberTable
+from seriesbench.numeric.approximants import SeriesApproximant
 from seriesbench.numeric.evaluators import approximant
-from seriesbench.render.numbers import to_fmpq
+from seriesbench.render import document
+from seriesbench.render.document import Inline
+from seriesbench.render.numbers import decimal_string
 from seriesbench.studies.claims import schemes
 from seriesbench.studies.claims.cases import HBAR, Case, Setting, Variant
-from seriesbench.studies.claims.corrections import number_text
+from seriesbench.studies.claims.corrections import Correction, decimal_of
+from seriesbench.studies.claims.labels import column_subject
 from seriesbench.studies.claims.reading import Edits
 from seriesbench.studies.claims.recurrence import repeated_values
 from seriesbench.studies.claims.screening import Screen, telling_cells
-from seriesbench.studies.claims.values import Entry, Value, log10, to_ball
+from seriesbench.studies.claims.values import Entry, Value, from_double, log10
 from seriesbench.studies.times import furthest
 
 Rows = list[list[arb]]
 _GUARD_DIGITS, _MOST_DIGITS = 8, 400
-_SKETCH_CELLS = 5
+_SKETCH_CELLS, _MOST_RATE_BY_TIME = 5, 30
 _REFERENCE_STEPS = ("0.001", "0.01", "0.1")
 
 
@@ -69,17 +74,43 @@ class TableCase(Case):
         )
 
     @cached_property
+    def _inputs(self) -> list[str]:
+        """Each state, followed by its derivatives up to the order of its equation."""
+        return [u + "'" * j for u, ode in self.setting.model.equations.items() for j in range(ode.order + 1)]
+
+    @cached_property
+    def _has_derivatives(self) -> bool:
+        return any(symbol.name.endswith("'") for e in self._columns.values() for symbol in e.free_symbols)
+
+    def _rows(self, model: Model, scheme: Scheme, digits: int) -> Rows:
+        """The states at each time; all the `_inputs` if a column needs a derivative."""
+        found = approximant(model, scheme, digits)
+        if not self._has_derivatives:
+            return found.at(self.times)
+        if not isinstance(found, SeriesApproximant):
+            raise UnsupportedError(
+                f"{scheme.text} gives no derivatives. Remove those columns, or the scheme."
+            )
+        offsets = found.offsets(self.times)
+        pieces = [found.pieces(offset, offset)[0 if offset < 0 else -1][0] for offset in offsets]
+        return [
+            piece.derivatives(t - piece.origin, extra=1) for piece, t in zip(pieces, offsets, strict=True)
+        ]
+
+    @cached_property
     def _columns(self) -> dict[int, Expr]:
         model, found = self.setting.model, {}
-        known = {*model.names} - {*model.components} | {*model.states}
+        known = {*model.names, *self._inputs}
         for c, text in enumerate(self.table.header):
             if c == self._time_column:
                 continue
+            if self.claim.kind == "errors" and "Delta" not in model.names:
+                text = column_subject(text)
             found[c] = model.inline(read_expression(text, model, f"the header of column {c + 1}"))
             for name in sorted({symbol.name for symbol in found[c].free_symbols} - known):
                 if name.rstrip("'") in model.states:
                     raise UnsupportedError(
-                        f"column {c + 1}: derivatives such as `{name}` cannot be checked. Remove it."
+                        f"column {c + 1}: `{name}` is above the order of its equation. Remove the column."
                     )
                 raise InputError(
                     f"the header of column {c + 1}: the model has no `{name}`.{suggestion(name, known)} "
@@ -112,7 +143,10 @@ class TableCase(Case):
 
     def _solution(self, setting: Setting, digits: int) -> Rows:
         scheme = parse_scheme(f"dtm:{digits + 2},tol=1e-{digits}")
-        return approximant(setting.system, scheme, digits + 4).at(self.times)
+        try:
+            return self._rows(setting.system, scheme, digits + 4)
+        except (UndefinedError, LimitError) as error:
+            raise type(error)(str(error).replace(scheme.text, "the true solution")) from None
 
     @cached_property
     def _digits(self) -> int:
@@ -137,7 +171,7 @@ class TableCase(Case):
     def _mapped(self, setting: Setting, rows: Rows) -> Rows:
         """The columns, from the states."""
         model = setting.system
-        inputs = [model.variable, *map(Symbol, model.states)]
+        inputs = [model.variable, *map(Symbol, self._inputs if self._has_derivatives else model.states)]
         graph, ring = build_graph([model.bind(e) for e in self._columns.values()], inputs), Balls()
         found = [
             evaluate(graph, ring, [ball(t), *(u.mid() for u in row)])
@@ -160,7 +194,7 @@ class TableCase(Case):
             key = key[0], None
         if key not in self._computed:
             if setting.manner:
-                rows = approximant(setting.system, parse_scheme(setting.manner), digits).at(self.times)
+                rows = self._rows(setting.system, parse_scheme(setting.manner), digits)
             else:
                 rows = self._solution(setting, digits)
             self._computed[key] = self._mapped(setting, rows)
@@ -175,7 +209,7 @@ class TableCase(Case):
             return self._mapped(
                 setting, repeated_values(Plan(model, scheme, True), *setting.repeated, offsets)
             )
-        return self._mapped(setting, approximant(model, scheme, self._digits + 4).at(self.times))
+        return self._mapped(setting, self._rows(model, scheme, self._digits + 4))
 
     @cached_property
     def _ranks(self) -> list[int]:
@@ -209,6 +243,7 @@ class TableCase(Case):
             lambda setting: part.compare(setting, {}),
             [origins[i] for i in chosen],
             stated and [stated[i] for i in chosen],
+            self.setting.scheme.operator if self.setting.scheme else "derivative",
         )
 
     def is_hopeless(self, setting: Setting) -> bool:
@@ -221,8 +256,10 @@ class TableCase(Case):
         truths = self._reference(setting) if self.claim.kind == "errors" else values
         scale = max(abs(truths[r][c]).mid() for r, c, _, _ in self._cells)
         header, variable = [self.table.header[c] for c in self._columns], setting.model.variable
-        entries = []
+        entries, doubles = [], any(from_double(cell) for _, _, cell, _ in self._cells)
         for r, c, _, printed in self._cells:
+            if doubles:
+                printed = printed.among_doubles(truths[r][c] if self.claim.kind == "errors" else scale / 10)
             true = abs(values[r][c] - truths[r][c]) if self.claim.kind == "errors" else values[r][c]
             # What lies below the digits computed is an exact zero.
             true = arb(0) if abs(true) < printed.ball.rad() / 10**5 and not printed.mid else true
@@ -237,6 +274,10 @@ class TableCase(Case):
         model = self.setting.model
         return abs(furthest(model, self.times) - model.t0)
 
+    def admits(self, stated: Fraction, value: Fraction) -> bool:
+        """A far larger rate would make the system stiff, and each trial slow."""
+        return abs(value) < 15 * abs(stated) or abs(value) * float(self._reach) < _MOST_RATE_BY_TIME
+
     def constants(self) -> dict[str, Expr]:
         scheme = self.setting.scheme
         free = scheme is not None and scheme.method == "ham"
@@ -249,7 +290,7 @@ class TableCase(Case):
         marching = [[s] for s in schemes.steps(Scheme("", "rk4"), self._reach)]
         for stepped in schemes.steps(Scheme("", "dtm"), self._reach, 1300):
             marching.append([schemes.changed(stepped, order=order) for order in range(1, 7)])
-        return sorted(single, key=lambda family: family[0].operator) + marching
+        return sorted(single + marching, key=lambda family: family[0].operator)
 
     def variants(self) -> Iterable[Variant]:
         setting = self.setting
@@ -264,6 +305,7 @@ class TableCase(Case):
                 for s in family
             ]
         found = schemes.scheme_variants(setting, None, self._reach)
+        found = [own for own in found if not (own.setting.repeated and self._has_derivatives)]
         if self.claim.kind == "values":
             cause = (
                 "convention",
@@ -278,11 +320,19 @@ class TableCase(Case):
             found.append(Variant(replace(setting, manner=f"rk4,step={step}"), (cause,), 1.5))
         return sorted(found, key=lambda variant: variant.cost)
 
-    def corrected(self) -> str:
-        rows = [[cell.text if cell else "-" for cell in row] for row in self.table.rows]
-        columns = list(self._columns)
+    def corrected(self) -> Correction:
+        rows: list[list[Inline]] = [[cell.text if cell else "-" for cell in row] for row in self.table.rows]
+        texts, columns = [list(self.table.header), *map(list, rows)], list(self._columns)
         for (r, c, cell, _), entry in zip(self._cells, self.entries, strict=True):
-            whole = cell.whole and abs(entry.true) > 100
-            text = str(to_fmpq(entry.true + to_ball(Fraction(1, 2))).floor()) if whole else None
-            rows[r][columns[c]] = text or number_text(entry.true, len(cell.digits))
-        return "\n".join("\t".join(row) for row in [list(self.table.header), *rows])
+            digits = (
+                floor(log10(entry.true)) + 1 if cell.whole and abs(entry.true) > 100 else len(cell.digits)
+            )
+            value, scientific = decimal_of(entry.true, digits), bool(re.search(r"\d\s*[eE×x*\\]", cell.text))
+            rows[r][columns[c]] = document.Number(value, scientific=scientific)
+            texts[r + 1][columns[c]] = decimal_string(value, scientific)
+        return Correction("\n".join(map("\t".join, texts)), [document.Table(self.table.header, rows)])
+
+    def subject(self) -> str:
+        scheme = self.setting.scheme
+        of = scheme.text if scheme else "the true solution"
+        return f"{'Values' if self.claim.kind == 'values' else 'Absolute errors'} of {of}"

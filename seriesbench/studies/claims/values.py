@@ -4,17 +4,18 @@ Everything here computes in balls at the working precision, which `check` sets o
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from decimal import Decimal
+from dataclasses import dataclass, replace
+from decimal import ROUND_DOWN, ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 from math import log
 from typing import Any
 
 from flint import arb, ctx, fmpq
 
 from seriesbench.model.numerals import Number
-from seriesbench.render.numbers import decimal_string, rounded, to_fmpq
+from seriesbench.render.numbers import decimal_string, rounded, terminating, to_fmpq
 
 VERDICTS = AGREES, CLOSE, DIFFERS = "agrees", "close", "differs"
 _CLOSE_DIGITS, _CLOSE_UNITS = 8, Fraction(199, 2)
@@ -69,12 +70,15 @@ def decimal_text(value: Any, digits: int) -> str:
 
 
 def exact_text(value: arb, digits: int = 12) -> str:
-    """A fraction if the value is one that can be read, and otherwise a decimal."""
+    """The shorter of a fraction and its decimal. Any other value is rounded."""
     found = as_fraction(value)
-    return str(found) if found is not None and len(str(found)) <= 60 else decimal_text(value, digits)
+    if found is None or len(str(found)) > 60:
+        return decimal_text(value, digits)
+    decimal = terminating(to_fmpq(found), 60)
+    return min(str(found), str(found) if decimal is None else decimal_string(decimal), key=len)
 
 
-def _from_double(number: Number) -> bool:
+def from_double(number: Number) -> bool:
     """Whether the number has the length of a pasted double, or is one written out further."""
     count, size = len(number.digits), abs(number.value)
     if count < _DOUBLE_DIGITS.stop or not 1e-300 < size < 1e300:
@@ -87,7 +91,7 @@ def span(number: Number, loose: bool = False) -> tuple[Fraction, Fraction]:
     size, unit = abs(number.value), number.unit
     if not size:
         return -unit, unit
-    slack = size * _DOUBLE_NOISE if _from_double(number) else 0
+    slack = size * _DOUBLE_NOISE if from_double(number) else 0
     if loose and len(number.digits) >= _CLOSE_DIGITS:
         slack = max(slack, _CLOSE_UNITS * unit)
     return size - max(unit / 2, slack), size + max(unit, slack)
@@ -105,7 +109,7 @@ class Value:
     """`mid` is the quantity as printed. `ball` holds the true values that agree, and `wide` the close ones.
 
     `numbers` are the printed numbers in it. If it is an exact `factor` times one rounded number, that number
-    is `lone`. A short sum keeps its `addends`.
+    is `lone`. A short sum keeps its `addends`. Any true value within `noise` agrees too.
     """
 
     mid: arb
@@ -116,6 +120,7 @@ class Value:
     lone: Number | None = None
     factor: arb = arb(1)  # noqa: RUF009
     addends: tuple["Value", ...] = ()
+    noise: arb | None = None
 
     @classmethod
     def of(cls, value: arb, *numbers: Number) -> "Value":
@@ -153,6 +158,10 @@ class Value:
     def mapped(self, function: Callable[[arb], arb]) -> "Value":
         return Value(function(self.mid), function(self.ball), function(self.wide), self.numbers, self.exact)
 
+    def among_doubles(self, size: arb) -> "Value":
+        """The same, if it is what is left after doubles of this size have cancelled."""
+        return replace(self, noise=(abs(size) * to_ball(_DOUBLE_NOISE)).mid())
+
     @property
     def is_zero(self) -> bool:
         return self.exact and self.mid.contains(0)
@@ -169,6 +178,8 @@ class Value:
     def verdict(self, true: arb) -> str:
         if self.exact:
             return AGREES if self.mid.overlaps(true + true * arb(0, 1) * negligible()) else DIFFERS
+        if self.noise is not None and abs(true - self.mid) < self.noise:
+            return AGREES
         if not self.wide.overlaps(true + true * arb(0, 1e-18)):
             return DIFFERS
         if self.lone is None or self.factor.contains(0):
@@ -202,6 +213,17 @@ class Entry:
     def distance(self) -> arb:
         return abs(self.true - self.printed.mid) if self.printed else abs(self.true)
 
+    @property
+    def shared_digits(self) -> int | None:
+        """The most leading digits to which both numbers round, or are cut, alike. None for an exact one."""
+        if self.printed is None or self.printed.exact:
+            return None
+        if self.verdict == AGREES and self.distance < 2 * self.printed.ball.rad():
+            return self.printed.digits
+        both = [rounded(value, self.printed.digits + 20) for value in (self.printed.mid, self.true)]
+        ways = product(range(1, self.printed.digits), (ROUND_HALF_UP, ROUND_DOWN))
+        return max((n for n, way in ways if len({*map(Context(n, way).plus, both)}) == 1), default=0)
+
     @cached_property
     def surprise(self) -> float:
         """The digits that an explanation has to get right: minus log10 of the chance of doing so by luck."""
@@ -209,7 +231,7 @@ class Entry:
         if self.verdict == AGREES:
             return 0
         if value is None:
-            return 2.5
+            return 3.0
         if value.exact:
             return 2.0 + max(value.digits, 1) + self.true.is_zero()
         size, distance = log10(value.mid), log10(self.distance)
