@@ -12,22 +12,22 @@ from typing import Any, NamedTuple, TypeVar
 T = TypeVar("T")
 Work = Callable[[], object]
 
-_SAMPLE_SECONDS = 0.04
-_MOST_ROUNDS = 15
+_SAMPLE_SECONDS = 0.005
+_MOST_ROUNDS = 200
 
 
 def seconds(
-    works: Mapping[str, Work], budget: float = 4.0, clock: Callable[[], float] = time.process_time
+    works: Mapping[str, Work], budget: float = 3.0, clock: Callable[[], float] = time.process_time
 ) -> dict[str, float]:
     """The shortest time of each work. They take turns, and each leaves when it has used up the budget."""
 
     def sample(work: Work, repeats: int) -> float:
-        gc.collect()
         start = clock()
         for _ in range(repeats):
             work()
         return max(clock() - start, 1e-7) / repeats
 
+    gc.collect()
     best = {name: sample(work, 1) for name, work in works.items()}
     spent = dict(best)
     for _ in range(_MOST_ROUNDS):

@@ -14,6 +14,7 @@ from seriesbench.errors import LimitError, UnsupportedError
 ELEMENTARY = frozenset(
     ["exp", "log", *(a + f + h for a in ("", "a") for f in ("sin", "cos", "tan") for h in ("", "h"))]
 )
+_SIGNS = frozenset([sympy.S.One, sympy.S.NegativeOne])
 _RECIPROCALS = {"sec": "cos", "csc": "sin", "sech": "cosh", "csch": "sinh", "cot": "tan", "coth": "tanh"}
 
 
@@ -42,9 +43,10 @@ class Operation(NamedTuple):
     | quotient | args[0] / args[1]                                                           |
     | power    | args[0] ** constants[0]                                                     |
     | function | name(args[0]); args[1] is its derivative there, and may be a later node     |
+    | gather   | only where nodes are vectors: constants[0].of(args), a choice of members    |
     """
 
-    kind: Literal["constant", "input", "sum", "product", "quotient", "power", "function"]
+    kind: Literal["constant", "input", "sum", "product", "quotient", "power", "function", "gather"]
     args: tuple[int, ...] = ()
     constants: tuple[Expr, ...] = ()
     name: str = ""
@@ -64,7 +66,8 @@ class Graph:
 
 
 class _Builder:
-    def __init__(self, inputs: Sequence[Symbol]) -> None:
+    def __init__(self, inputs: Sequence[Symbol], keep_brackets: bool) -> None:
+        self.keep_brackets = keep_brackets
         self.inputs = {symbol: number for number, symbol in enumerate(inputs)}
         self.operations: list[Operation] = []
         self.positions: dict[Operation, int] = {}
@@ -112,10 +115,14 @@ class _Builder:
         """Pairs of a constant and a moving factor, which is 1 for a constant term."""
         if self.is_constant(e):
             return [(weight * e, sympy.S.One)]
-        if e.is_Add:
+        if e.is_Add and (not self.keep_brackets or weight in _SIGNS):
             return [pair for arg in e.args for pair in self._addends(arg, weight)]
         fixed, moving = sympy.sift(sympy.Mul.make_args(e), self.is_constant, binary=True)
-        return self._addends(sympy.Mul(*moving), weight * sympy.Mul(*fixed)) if fixed else [(weight, e)]
+        if not fixed:
+            return [(weight, e)]
+        # The factors are in SymPy's order already, and sorting them again would take most of the time.
+        rest = moving[0] if len(moving) == 1 else sympy.Mul(*moving, evaluate=False)
+        return self._addends(rest, weight * sympy.Mul(*fixed))
 
     def _sum(self, e: Expr) -> int:
         weights: dict[Expr, list[Expr]] = {}
@@ -123,7 +130,7 @@ class _Builder:
             weights.setdefault(factor, []).append(weight)
         pairs = [
             (self.node(sympy.Add(*found)), sympy.S.One)
-            if factor == 1
+            if factor is sympy.S.One
             else (self.node(factor), sympy.Add(*found))
             for factor, found in weights.items()
         ]
@@ -154,9 +161,12 @@ class _Builder:
         return self.emit(Operation("quotient", (top, sides[False])))
 
 
-def build_graph(expressions: Sequence[Expr], inputs: Sequence[Symbol]) -> Graph:
-    """The graph of the expressions. Whatever holds no input is a constant, symbolic or not."""
-    builder = _Builder(inputs)
+def build_graph(expressions: Sequence[Expr], inputs: Sequence[Symbol], keep_brackets: bool = False) -> Graph:
+    """The graph of the expressions. Whatever holds no input is a constant, symbolic or not.
+
+    `keep_brackets` does not multiply out c(a - b), so that what cancels still does when it is rounded.
+    """
+    builder = _Builder(inputs, keep_brackets)
     outputs = tuple(builder.node(e) for e in expressions)
     main = len(builder.operations)
     while builder.pending:

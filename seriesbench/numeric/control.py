@@ -144,6 +144,8 @@ def sensitivities(
     for (kind, args, constants, _), value in zip(graph.operations, values, strict=True):
         if kind == "input":
             size = inputs[args[0]]
+        elif kind == "gather":
+            size = constants[0].of([out[a] for a in args])
         elif kind == "constant":
             size = abs(value)
         elif kind == "sum":

@@ -14,7 +14,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import seriesbench as sb
 from seriesbench.methods.scheme import parse_scheme
-from seriesbench.numeric.compiled import jit
+from seriesbench.numeric.compiled import jit, kernel
+from seriesbench.numeric.compiled import system as compiled_system
 from seriesbench.numeric.control import taylor_patches
 from seriesbench.numeric.evaluators import approximant
 from seriesbench.studies import solver as solver_module
@@ -40,6 +41,17 @@ def test_the_catalogue_matches_independent_solutions(solutions):
             assert_allclose(found, list(map(float, expected.values())), rtol=1e-9 if "-" in name else 1e-14)
 
 
+@pytest.fixture(params=["straight", "tape"])
+def either_form(request, monkeypatch):
+    """Small systems in the form of code that large ones get, too."""
+    if request.param == "tape":
+        monkeypatch.setattr(kernel, "_MOST_STRAIGHT", 0)
+    compiled_system._kernel.cache_clear()
+    yield
+    compiled_system._kernel.cache_clear()
+
+
+@pytest.mark.usefixtures("either_form")
 @pytest.mark.parametrize(("system", "time", "true"), SOLVED)
 def test_step_control_is_not_fooled(system, time, true):
     assert_allclose(Solver(model(system)).solve([time]).values[0, 0], float(true()), rtol=2e-14)
@@ -51,6 +63,7 @@ def test_time_does_not_drift_over_many_steps():
     assert_allclose(found[1], np.sin(1e5), atol=1e-11)
 
 
+@pytest.mark.usefixtures("either_form")
 @pytest.mark.parametrize(("system", "time", "status", "when"), STOPPED)
 def test_a_stop_has_a_status_a_time_and_a_warning(system, time, status, when):
     with pytest.warns(RuntimeWarning, match=f"at t = {when}"):

@@ -14,6 +14,13 @@ ARITY = {
     **LIBRARY,
 }
 
+# The first line of a function that uses `Assembly.pooled`
+POOL = "%pool = load ptr, ptr @address"
+
+
+def _written(value: float) -> str:
+    return "0x" + struct.pack(">d", value).hex()
+
 
 class Assembly:
     """Collects lines. `%memory` points to the slots, each of which is one vector."""
@@ -21,6 +28,7 @@ class Assembly:
     def __init__(self, lanes: int) -> None:
         self.lanes, self.lines, self._names = lanes, list[str](), count()
         self.type = self._vector("double")
+        self._pool: dict[float, int] = {}
         self._suffix = "f64" if lanes == 1 else f"v{lanes}f64"
 
     def _vector(self, element: str) -> str:
@@ -30,6 +38,7 @@ class Assembly:
         return str(value) if self.lanes == 1 else f"<{', '.join([f'{element} {value}'] * self.lanes)}>"
 
     def declarations(self) -> str:
+        """What must stand before the code that has been made so far."""
         intrinsics = {"fabs": 1, "sqrt": 1, "fmuladd": 3, "fma": 3}
         lines = [
             f"declare {self.type} @llvm.{name}.{self._suffix}({', '.join([self.type] * arity)})"
@@ -39,6 +48,8 @@ class Assembly:
             lines.append(
                 f"declare double @seriesbench_{name}({', '.join(['double'] * arity)}) nounwind readnone"
             )
+        pool = ", ".join(f"double {_written(value)}" for value in self._pool)
+        lines += [f"@pool = global [{len(self._pool)} x double] [{pool}]", "@address = global ptr @pool"]
         return "\n".join(lines)
 
     def take(self) -> str:
@@ -52,7 +63,15 @@ class Assembly:
         return name
 
     def literal(self, value: float) -> str:
-        return self._splat("double", "0x" + struct.pack(">d", value).hex())
+        return self._splat("double", _written(value))
+
+    def pooled(self, value: float) -> str:
+        """A literal that is read where it is used. Of its own, LLVM would spend an address on each one."""
+        if value in (0, 1, -1):
+            return self.literal(value)
+        place = self._pool.setdefault(value, len(self._pool))
+        address = self.let(f"getelementptr double, ptr %pool, i64 {place}")
+        return self.broadcast(self.let(f"load double, ptr {address}"))
 
     def broadcast(self, scalar: str) -> str:
         if self.lanes == 1:
@@ -81,15 +100,17 @@ class Assembly:
     def truth(self, value: str) -> str:
         return self.binary("fcmp one", value, self.literal(0))
 
-    def reduced(self, slot: int, every: bool) -> str:
-        """Whether every lane of a slot is true, or else whether any is."""
-        bits = self.let(f"bitcast {self._vector('i1')} {self.truth(self.load(slot))} to i{self.lanes}")
+    def reduced(self, condition: str, every: bool) -> str:
+        """Whether a condition holds in every lane, or else whether it does in any."""
+        bits = self.let(f"bitcast {self._vector('i1')} {condition} to i{self.lanes}")
         return self.let(f"icmp eq i{self.lanes} {bits}, -1" if every else f"icmp ne i{self.lanes} {bits}, 0")
 
-    def _choose(self, condition: str, a: str, b: str) -> str:
+    def choose(self, condition: str, a: str, b: str) -> str:
         return self.let(f"select {self._vector('i1')} {condition}, {self.type} {a}, {self.type} {b}")
 
-    def _call(self, name: str, args: tuple[str, ...]) -> str:
+    def call(self, name: str, *args: str) -> str:
+        """A function of the C library."""
+
         def call(scalars: list[str]) -> str:
             return self.let(f"call double @seriesbench_{name}({', '.join(f'double {s}' for s in scalars)})")
 
@@ -101,7 +122,17 @@ class Assembly:
             vector = self.let(f"insertelement {self.type} {vector}, double {value}, i32 {lane}")
         return vector
 
-    def _on_bits(self, name: str, a: str) -> str:
+    def to_bits(self, value: str) -> str:
+        return self.let(f"bitcast {self.type} {value} to {self._vector('i64')}")
+
+    def from_bits(self, bits: str) -> str:
+        return self.let(f"bitcast {self._vector('i64')} {bits} to {self.type}")
+
+    def on_bits(self, instruction: str, a: str, b: str | int) -> str:
+        second = b if isinstance(b, str) else self._splat("i64", b)
+        return self.let(f"{instruction} {self._vector('i64')} {a}, {second}")
+
+    def _roughly(self, name: str, a: str) -> str:
         """`binade` is the power of two below. `lg` and `antilg` take the bits for the binary logarithm.
 
         That is off by less than 0.05, which is enough for a step size.
@@ -110,28 +141,25 @@ class Assembly:
         if name == "antilg":
             scaled = self.intrinsic("fmuladd", a, self.literal(2**20), self.literal(offset * 2**20))
             high = self.let(f"zext {narrow} {self.let(f'fptosi {self.type} {scaled} to {narrow}')} to {wide}")
-            bits = self.let(f"shl {wide} {high}, {self._splat('i64', 32)}")
-            return self.let(f"bitcast {wide} {bits} to {self.type}")
-        bits = self.let(f"bitcast {self.type} {a} to {wide}")
+            return self.from_bits(self.on_bits("shl", high, 32))
         if name == "binade":
-            bits = self.let(f"and {wide} {bits}, {self._splat('i64', 0x7FF << 52)}")
-            return self.let(f"bitcast {wide} {bits} to {self.type}")
-        high = self.let(f"lshr {wide} {bits}, {self._splat('i64', 32)}")
+            return self.from_bits(self.on_bits("and", self.to_bits(a), 0x7FF << 52))
+        high = self.on_bits("lshr", self.to_bits(a), 32)
         scaled = self.let(f"sitofp {narrow} {self.let(f'trunc {wide} {high} to {narrow}')} to {self.type}")
         return self.intrinsic("fmuladd", scaled, self.literal(2**-20), self.literal(-offset))
 
     def operation(self, name: str, *args: str) -> str:
         """One of ARITY. `less` is false with a NaN, and `max` and `min` then give their second argument."""
         if name in LIBRARY:
-            return self._call(name, args)
+            return self.call(name, *args)
         if name in ("abs", "sqrt"):
             return self.intrinsic("fabs" if name == "abs" else name, *args)
         if name == "divide":
             return self.binary("fdiv", *args)
         if name == "select":
-            return self._choose(self.truth(args[0]), *args[1:])
+            return self.choose(self.truth(args[0]), *args[1:])
         if name == "less":
-            return self._choose(self.binary("fcmp olt", *args), self.literal(1), self.literal(0))
+            return self.choose(self.binary("fcmp olt", *args), self.literal(1), self.literal(0))
         if name in ("max", "min"):
-            return self._choose(self.binary("fcmp ogt" if name == "max" else "fcmp olt", *args), *args)
-        return self._on_bits(name, *args)
+            return self.choose(self.binary("fcmp ogt" if name == "max" else "fcmp olt", *args), *args)
+        return self._roughly(name, *args)

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from seriesbench.algebra.graph import Graph
 from seriesbench.numeric.compiled import jit
 from seriesbench.numeric.compiled.assembly import Assembly
+from seriesbench.numeric.compiled.functions import FusedAssembly
 from seriesbench.numeric.compiled.march import REPORT, SIGNATURE, march
-from seriesbench.numeric.compiled.step import TOLERANCE, Slot, Step
+from seriesbench.numeric.compiled.step import ORDER, TOLERANCE, Slot, Step
 from seriesbench.numeric.compiled.straight import straight_sections
-from seriesbench.numeric.compiled.tape import interpreter, tabulate, tape_sections
+from seriesbench.numeric.compiled.tape import Tape, interpreter, tabulate, tape_sections
 from seriesbench.numeric.control import FIRST_CAP, FixedSteps, Status
 from seriesbench.numeric.doubles import Doubles
 from seriesbench.progress import track, tracker
@@ -45,36 +46,43 @@ def results(tasks: Sequence[Future[Any]]) -> list[Any]:
     return [task.result() for task in tasks]
 
 
+def _operands(graph: Graph, order: int) -> int:
+    """About how many operands the recurrences read in a step."""
+    convolutions = {"product": 1, "quotient": 1, "function": 1, "power": 4}
+    each = (convolutions.get(kind, 0) * order + 2 * len(args) for kind, args, _, _ in graph.operations)
+    return (sum(each) + 10 * len(graph.outputs)) * order
+
+
 class Kernel:
     """`slots` says where the components and the `parameters` go in a job."""
 
     def __init__(self, graph: Graph, columns: Sequence[int], fixed: FixedSteps | None) -> None:
-        step = Step(graph, columns, None if fixed is None else fixed.order)
-        trace, self._outputs, self._size = step.trace, step.outputs.start, step.slots
+        order = None if fixed is None else fixed.order
+        is_large = _operands(graph, order or ORDER) > _MOST_STRAIGHT
+        step = Step(graph, columns, order, is_large)
+        trace, self._outputs = step.trace, step.outputs.start
         self.parameters, self.states = trace.parameters, len(columns)
         self.slots = [*step.components, *range(step.outputs.stop, step.slots)]
-        self._work = 200 + sum(len(args) for _, args, _ in trace.instructions[: trace.starts["due"]])
-        self._trace, self._table, literals = None, np.empty(0, np.intc), list[float]()
-        if self._work <= _MOST_STRAIGHT:
-            self._trace = trace
-        else:
-            self._table, literals, self._size = tabulate(trace, step.slots)
-            self._work *= _TAPE_SLOWDOWN
-        self._calls, self._table_address = tape_sections(trace), self._table.ctypes.data
+        self._trace, self._is_large = trace, is_large
+        self._tape = (
+            tabulate(trace, step.slots) if is_large else Tape(np.empty(0, np.intc), [], step.slots, [])
+        )
+        self._work = (200 + trace.operands("step")) * (_TAPE_SLOWDOWN if is_large else 1)
+        self._table_address = self._tape.table.ctypes.data
         self._budget = max(1, int(_SLICE / self._work))
         self._functions: dict[int, Any] = {}
-        self.template = np.concatenate([np.zeros(step.slots), literals])
+        self.template = np.concatenate([np.zeros(step.slots), self._tape.literals])
         self.template[[Slot.ALIVE, Slot.DIRECTION, Slot.TOLERANCE]] = 1, 1, TOLERANCE
         self.template[Slot.CAP] = FIRST_CAP if fixed is None else float(fixed.step)
 
     def function(self, lanes: int) -> Any:
         """The code for so many lanes, compiled when it is first wanted."""
         if lanes not in self._functions:
-            code = Assembly(lanes)
-            if self._trace is None:
-                source = interpreter(code) + march(code, self._calls)
+            code = (FusedAssembly if jit.host_fuses() else Assembly)(lanes)
+            if self._is_large:
+                source = interpreter(code, self._tape.names) + march(code, tape_sections(self._trace), False)
             else:
-                source = march(code, straight_sections(self._trace, code))
+                source = march(code, straight_sections(self._trace, code), True)
             self._functions[lanes] = jit.compiled(code.declarations() + source, SIGNATURE)
         return self._functions[lanes]
 
@@ -106,7 +114,7 @@ class Kernel:
 
     def _march(self, arrays: tuple[Any, ...], lanes: int, first: int, last: int, stop: Event | None) -> None:
         shared, places, swept, distances, out, report = arrays
-        memory = np.empty(self._size * lanes + 8)
+        memory = np.empty(self._tape.slots * lanes + 8)
         address = memory.ctypes.data
         skipped = -address % 64
         function, resume, marked = self._functions[lanes], 0, -1

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from ctypes import CFUNCTYPE, c_int64, c_void_p
 
-from seriesbench.numeric.compiled.assembly import Assembly
+from seriesbench.numeric.compiled.assembly import POOL, Assembly
 from seriesbench.numeric.compiled.step import Slot
 
 # The first slots of every run are its report.
@@ -99,20 +99,23 @@ def _report(code: Assembly) -> str:
     return lane.each(code.take())
 
 
-def march(code: Assembly, sections: Mapping[str, str]) -> str:
+def march(code: Assembly, sections: Mapping[str, str], optimised: bool) -> str:
     """The function that does the runs from `first` up to `last`, and gives the run that it has come to.
 
     It pauses after `budget` steps, and goes on in the same memory when called with `resume`.
     """
 
     def branch(slot: Slot, every: bool, yes: str, no: str) -> str:
-        code.lines.append(f"br i1 {code.reduced(slot, every)}, label %{yes}, label %{no}")
+        condition = code.reduced(code.truth(code.load(slot)), every)
+        code.lines.append(f"br i1 {condition}, label %{yes}, label %{no}")
         return code.take()
 
     arguments = [*(f"ptr noalias %{name}" for name in _POINTERS), *(f"i64 %{name}" for name in _INTEGERS)]
+    attributes = "nounwind" if optimised else "nounwind noinline optnone"
     return f"""
-define i64 @main({", ".join(arguments)}) nounwind "min-legal-vector-width"="{64 * code.lanes}" {{
+define i64 @main({", ".join(arguments)}) {attributes} "min-legal-vector-width"="{64 * code.lanes}" {{
 entry:
+{POOL}
 br label %start
 start:
 %batch = phi i64 [%first, %entry], [%following, %reported]

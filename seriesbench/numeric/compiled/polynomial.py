@@ -85,7 +85,8 @@ ret i64 %next_flags
 @cache
 def _function() -> tuple[Any, int]:
     code = Assembly(_VECTORS * jit.host_lanes())
-    return jit.compiled(code.declarations() + _source(code), _SIGNATURE), code.lanes
+    source = _source(code)
+    return jit.compiled(code.declarations() + source, _SIGNATURE), code.lanes
 
 
 def is_available() -> bool:

@@ -5,12 +5,12 @@ from enum import IntEnum
 from math import inf
 
 from seriesbench.algebra.graph import Graph
-from seriesbench.algebra.recurrences import Jet
 from seriesbench.numeric import control
-from seriesbench.numeric.compiled.trace import Trace, Value
+from seriesbench.numeric.compiled.batches import BatchJet, batched
+from seriesbench.numeric.compiled.trace import Selection, Trace, Value
 from seriesbench.numeric.control import Status
 
-ORDER = 20
+ORDER = 22
 # The binary logarithm of the last term of a patch, relative to its state
 TOLERANCE = -53.0
 # The defect of an accepted step is within this share of the sizes that went into it.
@@ -44,20 +44,24 @@ class Step:
     """After the `Slot`s come the components, their rounding errors, the outputs and the parameters.
 
     The series are in x = τ/unit, where the unit is a power of two near the longest step allowed, so that
-    coefficients neither overflow nor underflow whatever the time scale.
+    coefficients neither overflow nor underflow whatever the time scale. With `in_batches`, all components are
+    one value of the trace.
     """
 
-    def __init__(self, graph: Graph, columns: Sequence[int], fixed_order: int | None) -> None:
+    def __init__(
+        self, graph: Graph, columns: Sequence[int], fixed_order: int | None, in_batches: bool
+    ) -> None:
         size = len(graph.outputs)
-        self.graph, self.fixed = graph, fixed_order is not None
+        self.graph, self.fixed = batched(graph) if in_batches else graph, fixed_order is not None
         self.order = ORDER if fixed_order is None else fixed_order
         self.components = range(len(Slot), len(Slot) + size)
         self.outputs = range(len(Slot) + 2 * size, len(Slot) + 2 * size + len(columns))
         self.trace = trace = Trace(self.outputs.stop)
         trace.begin("step")
         self.old = {slot: trace.load(slot) for slot in Slot}
-        self.u = [trace.load(slot) for slot in self.components]
-        self.carries = [trace.load(slot + size) for slot in self.components]
+        width = size if in_batches else 1
+        self.u = [trace.load(slot, width) for slot in self.components[::width]]
+        self.carries = [trace.load(slot + size, width) for slot in self.components[::width]]
         self._expand()
         self._try()
         self._output(columns)
@@ -74,7 +78,7 @@ class Step:
         self.unit = trace.apply("binade", old[Slot.CAP])
         self.per_unit, self.signed_unit = trace.one / self.unit, self.unit * old[Slot.DIRECTION]
         time = [self._time(old[Slot.TIME]), self.signed_unit, *[trace.zero] * self.order]
-        self.jet, rows = Jet(self.graph, trace), [self.u]
+        self.jet, rows = BatchJet(self.graph, trace), [self.u]
         for m in range(self.order):
             weight = trace.scale(self.signed_unit, 1, m + 1)
             rows.append([f * weight for f in self.jet.advance([time[m], *rows[m]])])
@@ -128,7 +132,7 @@ class Step:
 
     def _defect_checks(self, powers: Sequence[Value]) -> list[Value]:
         trace, graph, time = self.trace, self.graph, self._time(self.end[0])
-        at_end = Jet(graph, trace)
+        at_end = BatchJet(graph, trace)
         rates = at_end.advance([time, *self.new])
         # The derivatives of functions only size the rounding, so those from the start will do.
         self.values = [(late or early)[0] for late, early in zip(at_end.series, self.jet.series, strict=True)]
@@ -153,17 +157,19 @@ class Step:
         trace.store(Slot.DUE, trace.select(offset > self.h, 0, self.accepted))
         trace.begin("dense")
         powers = self._powers(offset * self.per_unit)
-        for slot, i in zip(self.outputs, columns, strict=True):
-            trace.store(slot, self.u[i] + self._increment(i, powers))
+        values = [u + self._increment(i, powers) for i, u in enumerate(self.u)]
+        wanted = [Selection.within(columns).of(values)] if len(values) == 1 else [values[i] for i in columns]
+        for slot, value in enumerate(wanted, self.outputs.start):
+            trace.store(slot, value)
 
     def _commit(self, accepted: Value, alive: Value) -> None:
         trace, old = self.trace, self.old
         for slot, value in zip((Slot.TIME, Slot.TIME_LOW), self.end, strict=True):
             trace.store(slot, trace.select(accepted, value, old[slot]))
-        for i, place in enumerate(self.components):
+        for i, place in enumerate(self.components[: len(self.u)]):
             carry = self.increments[i] - (self.new[i] - self.u[i])
             trace.store(place, trace.select(accepted, self.new[i], self.u[i]))
-            trace.store(place + len(self.u), trace.select(accepted, carry, self.carries[i]))
+            trace.store(place + len(self.components), trace.select(accepted, carry, self.carries[i]))
         trace.store(Slot.STEPS, old[Slot.STEPS] + alive)
         going = accepted
         if not self.fixed:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sympy import Expr, Symbol
 
 from seriesbench import limits
-from seriesbench.algebra.graph import build_graph
+from seriesbench.algebra.graph import Graph, build_graph
 from seriesbench.model.system import Model
 from seriesbench.numeric.compiled.inputs import Formula, formula, nearest_double
 from seriesbench.numeric.compiled.kernel import Job, Kernel
@@ -48,9 +48,14 @@ class _Form(NamedTuple):
 
 
 @lru_cache(maxsize=16)
+def _graph(rates: tuple[Expr, ...], inputs: tuple[Symbol, ...]) -> Graph:
+    return build_graph(rates, inputs, keep_brackets=True)
+
+
+@lru_cache(maxsize=16)
 def _kernel(rates: tuple[Expr, ...], inputs: tuple[Symbol, ...], fixed: FixedSteps | None) -> Kernel:
     columns = [i for i, component in enumerate(inputs[1:]) if not component.name.endswith("'")]
-    return Kernel(build_graph(rates, inputs), columns, fixed)
+    return Kernel(_graph(rates, inputs), columns, fixed)
 
 
 def _placeholder(number: int) -> str:
@@ -82,9 +87,12 @@ class CompiledSystem:
         self._model, self._fixed = model, fixed
         self._inputs = (model.variable, *map(Symbol, model.components))
         self._rates, moving = model.first_order(bound=False), set(self._inputs)
+        # The graph tells sooner than a search of the rates whether there is any general power.
+        operations = _graph(tuple(self._rates), self._inputs).operations
+        searched = self._rates if any(op.kind == "power" for op in operations) else []
         self._powers = [
             p
-            for p in {p for rate in self._rates for p in rate.atoms(sympy.Pow) if not p.exp.is_number}
+            for p in {p for rate in searched for p in rate.atoms(sympy.Pow) if not p.exp.is_number}
             if moving.isdisjoint(p.exp.free_symbols) and not moving.isdisjoint(p.base.free_symbols)
         ]
         deciding = [model.t0, *(model.bind(p.exp) for p in self._powers)]

@@ -1,21 +1,28 @@
 """A ring that computes nothing: it records the arithmetic that is asked of it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 import sympy
+from numpy.typing import NDArray
 from sympy import Expr
 
 from seriesbench.algebra.rings import Ring
 from seriesbench.numeric.compiled.inputs import nearest_double
 
-# An operation, the numbers of the instructions that it reads, and a slot or a literal if it has one.
-# A `dot` reads pairs; the other operations are listed in `assembly`.
+# An operation, the numbers of the instructions that it reads, and a slot, a literal or a `Selection`.
+# A `dot` reads pairs, and a `gather` only renames; the other operations are listed in `assembly`.
 Instruction = tuple[str, tuple[int, ...], Any]
 
 
 class Value:
-    """The result of one instruction: a double in each lane. A truth value is 0 or 1."""
+    """The result of one instruction: a double in each lane, or a batch of those. A truth value is 0 or 1.
+
+    Where a batch meets a single value, that stands for each of its members.
+    """
 
     __slots__ = ("number", "trace")
 
@@ -48,11 +55,50 @@ class Value:
         return self.trace.apply("less", other, self)
 
 
+@dataclass(frozen=True, eq=False)
+class Constants:
+    """One constant for each member of a batch."""
+
+    members: tuple[Expr, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """A batch whose member i is member `members[i]` of source `sources[i]`."""
+
+    sources: NDArray[np.intp]
+    members: NDArray[np.intp]
+
+    @staticmethod
+    def among(wanted: Sequence[tuple[int, int]]) -> tuple[tuple[int, ...], "Selection"]:
+        """The distinct sources of pairs of a source and a member, and the selection from those."""
+        numbers: dict[int, int] = {}
+        sources = [numbers.setdefault(source, len(numbers)) for source, _ in wanted]
+        return tuple(numbers), Selection(np.array(sources), np.array([member for _, member in wanted]))
+
+    @staticmethod
+    def within(members: Sequence[int]) -> "Selection":
+        return Selection(np.zeros(len(members), np.intp), np.array(members))
+
+    def of(self, values: Sequence[Value]) -> Value:
+        return values[0].trace.gather(values, self)
+
+    def places(self, sources: Sequence[Any]) -> Any:
+        """The slots of the members, from the slot or the array of slots of each source."""
+        if len(sources) == 1:
+            found = sources[0][self.members]
+            return found if len(found) > 1 else found[0]
+        widths = np.array(list(map(np.size, sources)))
+        starts = np.cumsum(widths) - widths
+        return np.hstack(sources)[starts[self.sources] + self.members % widths[self.sources]]
+
+
 class Trace(Ring):
     """Instructions in named sections. A constant that holds a name is read from a slot at run time."""
 
     def __init__(self, first_constant: int) -> None:
         self.instructions: list[Instruction] = []
+        self.widths: list[int] = []
         self.starts: dict[str, int] = {}
         self.parameters: list[Expr] = []
         self._first_constant = first_constant
@@ -61,7 +107,8 @@ class Trace(Ring):
         super().__init__()
         self.minus_one = self.lift(-1.0)
 
-    def _record(self, operation: str, args: tuple[int, ...] = (), datum: Any = None) -> Value:
+    def _record(self, operation: str, args: tuple[int, ...] = (), datum: Any = None, width: int = 0) -> Value:
+        self.widths.append(width or max(map(self.widths.__getitem__, args), default=1))
         self.instructions.append((operation, args, datum))
         return Value(self, len(self.instructions) - 1)
 
@@ -75,8 +122,14 @@ class Trace(Ring):
             self._literals[value] = self._record("literal", datum=float(value))
         return self._literals[value]
 
-    def load(self, slot: int) -> Value:
-        return self._record("load", datum=int(slot))
+    def load(self, slot: int, width: int = 1) -> Value:
+        return self._record("load", datum=int(slot), width=width)
+
+    def gather(self, values: Sequence[Value], selection: Selection) -> Value:
+        numbers = tuple(value.number for value in values)
+        if len(set(numbers)) == 1 and self.widths[numbers[0]] == 1:
+            return values[0]
+        return self._record("gather", numbers, selection, len(selection.members))
 
     def store(self, slot: int, value: Value) -> None:
         self._record("store", (value.number,), int(slot))
@@ -88,14 +141,23 @@ class Trace(Ring):
         return self.lift(a) if condition is self.one else self.apply("select", condition, a, b)
 
     def fold(self, operation: str, values: Iterable[Value]) -> Value:
-        """The `max` or `min` of values, as a balanced tree."""
+        """The `max` or `min` of values and of their members, as a balanced tree."""
         level = list(values) or [self.zero]
+        for i, value in enumerate(level):
+            while (width := self.widths[value.number]) > 1:
+                halves = range((width + 1) // 2), range(width // 2, width)
+                level[i] = value = self.apply(operation, *(Selection.within(h).of([value]) for h in halves))
         while len(level) > 1:
             pairs = zip(level[::2], level[1::2], strict=False)
             level = [self.apply(operation, *pair) for pair in pairs] + level[len(level) // 2 * 2 :]
         return level[0]
 
-    def convert(self, value: Expr) -> Value:
+    def convert(self, value: Expr | Constants) -> Value:
+        if isinstance(value, Constants):
+            members = list(map(self.constant, value.members))
+            numbers, selection = Selection.among([(member.number, 0) for member in members])
+            known = {member.number: member for member in members}
+            return self.gather([known[number] for number in numbers], selection)
         if value.is_number:
             return self.lift(nearest_double(value))
         self.parameters.append(value)
@@ -115,7 +177,12 @@ class Trace(Ring):
     def scale(self, a: Value, numerator: int, denominator: int = 1) -> Value:
         key = a.number, numerator / denominator
         if key not in self._scaled:
+            operation, args, _ = self.instructions[a.number]
             self._scaled[key] = a * key[1]
+            # If one factor of a product has been scaled already, that saves a multiplication.
+            for factor, other in (args, args[::-1]) if operation == "dot" and len(args) == 2 else ():
+                if known := self._scaled.get((factor, key[1])):
+                    self._scaled[key] = known * Value(self, other)
         return self._scaled[key]
 
     def divide(self, a: Value, b: Value) -> Value:
@@ -129,8 +196,9 @@ class Trace(Ring):
     def function(self, name: str, a: Value) -> Value:
         return self.apply(name, a)
 
+    @cached_property
     def sections(self) -> dict[str, list[int]]:
-        """The instructions of each section on which some `store` depends, without the literals."""
+        """The instructions of a finished trace on which some `store` depends, without the literals."""
         code = self.instructions
         needed = [operation == "store" for operation, _, _ in code]
         for number in reversed(range(len(code))):
@@ -142,3 +210,8 @@ class Trace(Ring):
             name: [n for n in range(start, end) if needed[n] and code[n][0] != "literal"]
             for (name, start), end in zip(self.starts.items(), ends, strict=True)
         }
+
+    def operands(self, section: str) -> int:
+        """How many doubles the section reads in each lane."""
+        own = ((self.instructions[number], self.widths[number]) for number in self.sections[section])
+        return sum(len(args) * width for (operation, args, _), width in own if operation != "gather")

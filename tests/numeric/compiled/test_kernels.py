@@ -65,3 +65,17 @@ def test_a_derived_parameter_is_computed_for_arrays(name):
     e = getattr(sympy, name)(a + int(name in ("acosh", "acoth"))) * sympy.pi + a ** (1 - a)
     expected = [float(e.subs(a, value)) for value in (0.25, 0.5)]
     np.testing.assert_allclose(formula(e)({"a": np.array([0.25, 0.5])}), expected, rtol=1e-14)
+
+
+@pytest.mark.parametrize("name", ["sin", "cos", "exp"])
+def test_the_written_out_functions_are_right_to_the_last_place(name):
+    """One Euler step of length 1 from y = 0 gives the function itself."""
+    random = np.random.default_rng(0)
+    x = random.choice([-1, 1], 3000) * 2 ** random.uniform(-30, 9.46 if name == "exp" else 70, 3000)
+    x = np.concatenate([x, np.arange(-400, 400) * np.pi / 2, [705, -705, -800]])
+    solver = sb.Solver(sb.parse(f"y' = {name}(x)\nx' = 0\ny(0) = 0"), "dtm:1,step=1")
+    found = solver.solve([1], set={"x(0)": x}).values[:, 0, 0]
+    with gmpy2.context(precision=120):
+        true = np.array([float(getattr(gmpy2, name)(gmpy2.mpfr(value))) for value in x.tolist()])
+    assert (abs(found - true) <= np.spacing(abs(true))).all()
+    assert (found == true).mean() > 0.8
