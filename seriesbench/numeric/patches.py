@@ -180,13 +180,18 @@ class Patches(SeriesApproximant):
         return out
 
     def warnings(self, first: fmpq, last: fmpq) -> list[str]:
-        found, order = super().warnings(first, last), self.scheme.order
-        if self.scheme.method == "ham" and self.plan.H == 1:
-            defect = max(abs(float(1 + hbar)) ** order for hbar in self.plan.hbars)
-            if defect > (1e-12 if self.scheme.tol is None else self.scheme.tol):
-                found.append(
-                    f"{self.scheme.text}: with ħ ≠ −1 every patch misses the slope by the factor |1 + "
-                    f"ħ|^{order} = "
-                    f"{defect:.2g}. Shorter steps do not remove that error; a higher order does."
-                )
-        return found
+        return super().warnings(first, last) + slope_warnings(self.plan)
+
+
+def slope_warnings(plan: Plan) -> list[str]:
+    """A warning if the patches do not approach the solution as they get shorter."""
+    scheme = plan.scheme
+    if scheme.method != "ham" or plan.H != 1:
+        return []
+    defect = max(abs(float(1 + hbar)) ** scheme.order for hbar in plan.hbars)
+    if defect <= (1e-12 if scheme.tol is None else scheme.tol):
+        return []
+    return [
+        f"{scheme.text}: with ħ ≠ −1 every patch misses the slope by the factor |1 + ħ|^{scheme.order} = "
+        f"{defect:.2g}. Shorter steps do not remove that error; a higher order does."
+    ]

@@ -22,10 +22,12 @@ from seriesbench.numeric.compiled.inputs import nearest_double
 from seriesbench.numeric.compiled.jit import NoCompiler, host_lanes
 from seriesbench.numeric.compiled.kernel import results
 from seriesbench.numeric.compiled.march import REPORT
+from seriesbench.numeric.compiled.stages import FixedStages, polynomial_stages
 from seriesbench.numeric.compiled.step import Slot
 from seriesbench.numeric.compiled.system import EXACT_WORK, CompiledSystem, Outcome, open_model, with_errors
 from seriesbench.numeric.control import Status, Stop, taylor_patches
 from seriesbench.numeric.doubles import Doubles
+from seriesbench.numeric.patches import slope_warnings
 from seriesbench.numeric.plain import PlainSystem
 from seriesbench.progress import track
 from seriesbench.studies.arguments import read_settings, thread_count, time_array
@@ -44,23 +46,28 @@ class _Engine:
     def __init__(self, model: Model, scheme: Scheme | None, keys: tuple[str, ...]) -> None:
         self.model, self.scheme, self.keys = model, scheme, keys
         self.compiled: CompiledSystem | None = None
-        self._doubts: list[str] = []
+        self.doubts: list[str] = []
         self._plain: tuple[list[float], PlainSystem] | None = None
         with EXACT_WORK:
             opened = open_model(model, keys)
-            fixed = None if scheme is None else taylor_patches(opened, scheme)
+            fixed = (
+                None
+                if scheme is None
+                else taylor_patches(opened, scheme) or polynomial_stages(opened, scheme)
+            )
             if scheme is None or fixed is not None:
                 try:
                     host_lanes()
                     self.compiled = CompiledSystem(opened, fixed)
+                    self.doubts += slope_warnings(fixed.plan) if isinstance(fixed, FixedStages) else []
                 except NoCompiler as error:
-                    self._doubts.append(error.warning)
+                    self.doubts.append(error.warning)
 
     def solve(self, times: Doubles, given: list[Any], runs: int, threads: int, jitter: int = 0) -> _Found:
         if self.compiled is not None and runs:
-            return self.compiled.solve(times, given, runs, threads, jitter), []
+            return self.compiled.solve(times, given, runs, threads, jitter), self.doubts
         out = Outcome(np.empty((runs, len(times), len(self.model.states))), np.zeros((runs, REPORT)))
-        doubts = dict.fromkeys(self._doubts)
+        doubts = dict.fromkeys(self.doubts)
         for run in track(range(runs), "Runs") if runs > 1 else range(runs):
             own = [float(value[run] if value.ndim else value) for value in given]
             with EXACT_WORK:
@@ -103,7 +110,7 @@ def _task(problem: bytes, times: Doubles, given: list[Any], runs: int, threads: 
 
 
 class Solver:
-    """Adaptive Taylor patches, or a scheme such as "adm:5,forcing=1,step=0.1", in double precision."""
+    """Adaptive Taylor patches, or a scheme such as "adm:5,step=0.1", in double precision."""
 
     def __init__(self, model: ModelLike, scheme: str | None = None) -> None:
         self.model = load(model)
@@ -170,4 +177,4 @@ def sweep(model: Model, scheme: str | None, at: str, vary: Mapping[str, str], th
     if engine.compiled is None:
         return Runs(model, parsed, t, numbers, shape, *solve())
     outcome, errors = with_errors(lambda jitter: solve(jitter)[0])
-    return Runs(model, parsed, t, numbers, shape, outcome, errors=errors)
+    return Runs(model, parsed, t, numbers, shape, outcome, engine.doubts, errors)

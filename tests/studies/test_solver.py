@@ -152,29 +152,39 @@ TIMED, SECOND = "y' = t - y^2; y(0) = 0.2", "y'' = -y^3; y(0) = 1; y'(0) = 0"
 
 
 @pytest.mark.parametrize(
-    ("system", "scheme", "is_taylor"),
+    ("system", "scheme", "way"),
     [
-        (FORCED, "adm:3,forcing=1,step=0.25", True),
-        (FORCED, "hpm:3,step=0.25", True),
-        (FORCED, "ham:3,step=0.25", True),
-        (FREE, "ladm:3,step=0.25", True),
-        (TIMED, "dtm:3,step=0.25", True),
-        (TIMED, "dtm:1,step=0.25", True),
-        (FORCED, "adm:3,step=0.25", False),
-        (FORCED, "vim:3,step=0.25", False),
-        (FORCED, "ham:3,hbar=-1.01,step=0.25", False),
-        (FORCED, "dtm:3,truncate=2,step=0.25", False),
-        (FORCED, "dtm:3,pade=1/2,step=0.25", False),
-        (FORCED, "dtm:3", False),
-        (TIMED, "hpm:3,step=0.25", False),
-        (SECOND, "dtm:3,step=0.25", False),
-        (SECOND, "rk4,step=0.25", False),
+        (FORCED, "adm:3,forcing=1,step=0.25", "taylor"),
+        (FORCED, "hpm:3,step=0.25", "taylor"),
+        (FORCED, "ham:3,step=0.25", "taylor"),
+        (FREE, "ladm:3,step=0.25", "taylor"),
+        (TIMED, "dtm:3,step=0.25", "taylor"),
+        (TIMED, "dtm:1,step=0.25", "taylor"),
+        (FORCED, "adm:3,step=0.25", "traced"),
+        (TIMED, "ladm:2,step=0.25", "traced"),
+        (FORCED, "vim:3,step=0.25", "traced"),
+        (FORCED, "vim:0,step=0.25", "traced"),
+        (TIMED, "vim:7,step=0.25", "traced"),
+        (FORCED, "ham:3,hbar=-1.01,step=0.25", "traced"),
+        (FREE, "ham:3,hbar=-0.9,H=1+t/9,step=0.25", "traced"),
+        (FORCED, "dtm:3,truncate=2,step=0.25", "traced"),
+        (FREE, "vim:2,truncate=5,operator=linear,step=0.25", "traced"),
+        (TIMED, "hpm:3,step=0.25", "traced"),
+        (TIMED, "hpm:2,guess.y=y_0+t,step=0.25", "traced"),
+        (SECOND, "dtm:3,step=0.25", "traced"),
+        (SECOND, "vim:2,guess=constant,step=0.25", "traced"),
+        (FREE, "vim:2,step=0.25", "plain"),
+        (FREE, "hpm:2,operator=linear,step=0.25", "plain"),
+        (FORCED, "dtm:3,pade=1/2,step=0.25", "plain"),
+        (FORCED, "dtm:3", "plain"),
+        (SECOND, "rk4,step=0.25", "plain"),
     ],
 )
-def test_every_scheme_agrees_with_the_plain_evaluator(system, scheme, is_taylor):
+def test_every_scheme_agrees_with_the_plain_evaluator(system, scheme, way):
     system, times, parsed = model(system), [1.3, -0.6, 0, 1], parse_scheme(scheme)
-    assert (taylor_patches(system, parsed) is not None) == is_taylor
+    assert (taylor_patches(system, parsed) is not None) == (way == "taylor")
     solver = Solver(system, scheme)
+    assert (solver._engine(("y(0)",), ()).compiled is None) == (way == "plain")
     found = solver.solve(times, set={"y(0)": [0.2, 0.3]}).values
     for run, start in zip(found, (0.2, 0.3), strict=True):
         expected = approximant(system.with_values({"y(0)": start}), parsed)(times)
@@ -182,7 +192,14 @@ def test_every_scheme_agrees_with_the_plain_evaluator(system, scheme, is_taylor)
         assert_allclose(sb.solve(system, scheme, at=times, set={"y(0)": start}).values, expected, rtol=1e-13)
 
 
-@pytest.mark.parametrize("scheme", ["dtm:4,step=0.1", "rk4,step=0.1"])
+def test_a_compiled_scheme_that_misses_the_slope_says_so():
+    """Each step multiplies by 1 + ħh, and not by 1 - h."""
+    with pytest.warns(RuntimeWarning, match="misses the slope"):
+        found = Solver(model(DECAY), "ham:1,hbar=-0.5,step=0.25").solve([1], set={"k": [1, 2]})
+    assert_allclose(found.values.ravel(), 4 * np.array([7 / 8, 3 / 4]) ** 4, rtol=1e-15)
+
+
+@pytest.mark.parametrize("scheme", ["dtm:4,step=0.1", "vim:2,step=0.1", "rk4,step=0.1"])
 def test_a_scheme_that_diverges_keeps_its_early_values(scheme):
     with pytest.warns(RuntimeWarning, match="has broken down by"):
         found = Solver(model("y' = y^2"), scheme).solve([0.1, 50], set={"y(0)": [1, -1]})

@@ -13,10 +13,11 @@ from seriesbench.numeric.compiled import jit
 from seriesbench.numeric.compiled.assembly import Assembly
 from seriesbench.numeric.compiled.functions import FusedAssembly
 from seriesbench.numeric.compiled.march import REPORT, SIGNATURE, march
-from seriesbench.numeric.compiled.step import ORDER, TOLERANCE, Slot, Step
+from seriesbench.numeric.compiled.stages import FixedStages
+from seriesbench.numeric.compiled.step import ORDER, TOLERANCE, Fixed, Slot, Step
 from seriesbench.numeric.compiled.straight import straight_sections
 from seriesbench.numeric.compiled.tape import Tape, interpreter, tabulate, tape_sections
-from seriesbench.numeric.control import FIRST_CAP, FixedSteps, Status
+from seriesbench.numeric.control import FIRST_CAP, Status
 from seriesbench.numeric.doubles import Doubles
 from seriesbench.progress import track, tracker
 
@@ -56,10 +57,13 @@ def _operands(graph: Graph, order: int) -> int:
 class Kernel:
     """`slots` says where the components and the `parameters` go in a job."""
 
-    def __init__(self, graph: Graph, columns: Sequence[int], fixed: FixedSteps | None) -> None:
-        order = None if fixed is None else fixed.order
-        is_large = _operands(graph, order or ORDER) > _MOST_STRAIGHT
-        step = Step(graph, columns, order, is_large)
+    def __init__(self, graph: Graph, columns: Sequence[int], fixed: Fixed) -> None:
+        in_batches = not isinstance(fixed, FixedStages) and (
+            _operands(graph, fixed.order if fixed else ORDER) > _MOST_STRAIGHT
+        )
+        step = Step(graph, columns, fixed, in_batches)
+        operands = step.trace.operands("step")
+        is_large = in_batches or operands > _MOST_STRAIGHT
         trace, self._outputs = step.trace, step.outputs.start
         self.parameters, self.states = trace.parameters, len(columns)
         self.slots = [*step.components, *range(step.outputs.stop, step.slots)]
@@ -67,7 +71,7 @@ class Kernel:
         self._tape = (
             tabulate(trace, step.slots) if is_large else Tape(np.empty(0, np.intc), [], step.slots, [])
         )
-        self._work = (200 + trace.operands("step")) * (_TAPE_SLOWDOWN if is_large else 1)
+        self._work = (200 + operands) * (_TAPE_SLOWDOWN if is_large else 1)
         self._table_address = self._tape.table.ctypes.data
         self._budget = max(1, int(_SLICE / self._work))
         self._functions: dict[int, Any] = {}

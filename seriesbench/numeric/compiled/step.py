@@ -7,8 +7,12 @@ from math import inf
 from seriesbench.algebra.graph import Graph
 from seriesbench.numeric import control
 from seriesbench.numeric.compiled.batches import BatchJet, batched
+from seriesbench.numeric.compiled.stages import FixedStages
 from seriesbench.numeric.compiled.trace import Selection, Trace, Value
-from seriesbench.numeric.control import Status
+from seriesbench.numeric.control import FixedSteps, Status
+
+# None for adaptive steps
+Fixed = FixedSteps | FixedStages | None
 
 ORDER = 22
 # The binary logarithm of the last term of a patch, relative to its state
@@ -48,12 +52,10 @@ class Step:
     one value of the trace.
     """
 
-    def __init__(
-        self, graph: Graph, columns: Sequence[int], fixed_order: int | None, in_batches: bool
-    ) -> None:
+    def __init__(self, graph: Graph, columns: Sequence[int], fixed: Fixed, in_batches: bool) -> None:
         size = len(graph.outputs)
-        self.graph, self.fixed = batched(graph) if in_batches else graph, fixed_order is not None
-        self.order = ORDER if fixed_order is None else fixed_order
+        self.graph, self.fixed = batched(graph) if in_batches else graph, fixed
+        self.order = ORDER if fixed is None else fixed.order
         self.components = range(len(Slot), len(Slot) + size)
         self.outputs = range(len(Slot) + 2 * size, len(Slot) + 2 * size + len(columns))
         self.trace = trace = Trace(self.outputs.stop)
@@ -79,6 +81,12 @@ class Step:
         self.per_unit, self.signed_unit = trace.one / self.unit, self.unit * old[Slot.DIRECTION]
         time = [self._time(old[Slot.TIME]), self.signed_unit, *[trace.zero] * self.order]
         self.jet, rows = BatchJet(self.graph, trace), [self.u]
+        if isinstance(self.fixed, FixedStages):
+            scales = self._powers(self.signed_unit)
+            scales.append(scales[self.order - 1] * self.signed_unit)
+            found = self.fixed.series(trace, time[0], self.u)
+            self.series = [tuple(c * scale for c, scale in zip(own, scales, strict=False)) for own in found]
+            return
         for m in range(self.order):
             weight = trace.scale(self.signed_unit, 1, m + 1)
             rows.append([f * weight for f in self.jet.advance([time[m], *rows[m]])])

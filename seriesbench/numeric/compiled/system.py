@@ -16,8 +16,8 @@ from seriesbench.model.system import Model
 from seriesbench.numeric.compiled.inputs import Formula, formula, nearest_double
 from seriesbench.numeric.compiled.kernel import Job, Kernel
 from seriesbench.numeric.compiled.march import REPORT
-from seriesbench.numeric.compiled.step import Slot
-from seriesbench.numeric.control import FixedSteps, Status, Stop
+from seriesbench.numeric.compiled.step import Fixed, Slot
+from seriesbench.numeric.control import Status, Stop
 from seriesbench.numeric.doubles import Doubles
 
 # FLINT has one working precision for all threads.
@@ -53,7 +53,7 @@ def _graph(rates: tuple[Expr, ...], inputs: tuple[Symbol, ...]) -> Graph:
 
 
 @lru_cache(maxsize=16)
-def _kernel(rates: tuple[Expr, ...], inputs: tuple[Symbol, ...], fixed: FixedSteps | None) -> Kernel:
+def _kernel(rates: tuple[Expr, ...], inputs: tuple[Symbol, ...], fixed: Fixed) -> Kernel:
     columns = [i for i, component in enumerate(inputs[1:]) if not component.name.endswith("'")]
     return Kernel(_graph(rates, inputs), columns, fixed)
 
@@ -83,7 +83,7 @@ class CompiledSystem:
     runs are grouped by their whole exponents, and by their starting time.
     """
 
-    def __init__(self, model: Model, fixed: FixedSteps | None) -> None:
+    def __init__(self, model: Model, fixed: Fixed) -> None:
         self._model, self._fixed = model, fixed
         self._inputs = (model.variable, *map(Symbol, model.components))
         self._rates, moving = model.first_order(bound=False), set(self._inputs)
