@@ -6,14 +6,13 @@ The pages hold no figures and nothing computed in double precision, so they are 
 from collections.abc import Iterator
 from pathlib import Path
 
-from seriesbench.studies.claims.files import examples
-
 import seriesbench as sb
 from seriesbench.model.display import statement, style_of
 from seriesbench.model.loading import catalogue
 from seriesbench.render.document import Block, Code, Document, Heading, Paragraph
 from seriesbench.render.files import write_together
 from seriesbench.render.markdown import escaped, markdown_file
+from seriesbench.studies.claims.files import examples
 from seriesbench.studies.report import after_statement, section
 
 FOLDER = Path(__file__).parent
@@ -37,10 +36,10 @@ def command(words: str) -> Paragraph:
     return Paragraph(Code(f"seriesbench {words}"))
 
 
-def results(series: sb.Series) -> list[Block]:
+def results(series: sb.Series, digits: int | None = None) -> list[Block]:
     """The conventions and the terms of a derivation, without the steps between them."""
     blocks, kept = [], True
-    for block in after_statement(series.document(), series.model):
+    for block in after_statement(series.document(digits=digits), series.model):
         if isinstance(block, Heading):
             kept = block.text in ("Conventions", "Terms", "Iterates", "Assumptions")
         elif kept:
@@ -86,7 +85,9 @@ def error_page() -> Document:
 
 def model_page(name: str) -> Document:
     model = sb.load(name)
-    terms = [command(f"derive {name} hpm:2"), *results(sb.derive(model, "hpm:2"))]
+    digits = 6 if model.space else None
+    words = f"derive {name} hpm:2" + (f" --digits {digits}" if digits else "")
+    terms = [command(words), *results(sb.derive(model, "hpm:2"), digits)]
     blocks = [*statement(model), *section("Terms of the homotopy perturbation method", terms)]
     if len(model.states) <= MOST_STATES:
         blocks += section("Absolute errors", errors(name, ["hpm:2", "hpm:6"]))

@@ -2,14 +2,18 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
+from math import prod
+from typing import Any
 
 import sympy
-from flint import fmpq_mpoly
+from flint import arb, ctx, fmpq_mpoly
 from sympy import Expr
 
+from seriesbench.algebra.balls import ball, bits_for
 from seriesbench.algebra.rings import Element, Functions, Wave
-from seriesbench.algebra.symbolic import SymbolicPolynomials
+from seriesbench.algebra.symbolic import Fraction, SymbolicPolynomials
 from seriesbench.render.nodes import Group, More, ordered_product, ordered_sum
+from seriesbench.render.numbers import to_fmpq
 from seriesbench.render.python import python_syntax
 
 # The factors that stand for τ^k times a wave
@@ -96,12 +100,50 @@ def monomial_count(ring: Functions, a: Element) -> int:
     return sum(bool(c) for _, polynomial in ring.parts(a) for c in polynomial.numer().coeffs())
 
 
-def shown_expression(ring: Functions, a: Element, basis: Basis, most: int | None = None) -> Expr:
-    """The element with its powers ascending. One of more than `most` monomials ends early, in `More`."""
+def _evaluated(ring: SymbolicPolynomials, constant: Fraction, digits: int) -> Fraction:
+    """The constant with numbers such as sin(1) multiplied out, to far more than so many digits.
+
+    It is left as it is if a sum cancels too far to tell, or if its denominator mixes numbers and symbols.
+    """
+    numeric = [i for i, atom in enumerate(ring.atoms) if atom.is_number]
+    folded = []
+    with ctx.workprec(bits_for(2 * digits + 100)):
+        values = {i: ball(ring.atoms[i]) for i in numeric}
+        for polynomial in constant.pair:
+            sums: dict[tuple[int, ...], Any] = {}
+            for powers, c in polynomial.terms():
+                rest = tuple(0 if i in values else n for i, n in enumerate(powers))
+                sums[rest] = sums.get(rest, 0) + prod(
+                    (values[i] ** powers[i] for i in numeric if powers[i]), start=c
+                )
+            if any(
+                isinstance(x, arb) and x.rel_accuracy_bits() < bits_for(digits + 20) for x in sums.values()
+            ):
+                return constant
+            folded.append(ring.context.from_dict({rest: to_fmpq(x) for rest, x in sums.items()}))
+    top, bottom = folded
+    return ring.fraction(top, bottom) if len(bottom) == 1 or bottom == constant.pair[1] else constant
+
+
+def shown_expression(
+    ring: Functions, a: Element, basis: Basis, most: int | None = None, digits: int | None = None
+) -> Expr:
+    """The element with its powers ascending. One of more than `most` monomials ends early, in `More`.
+
+    With `digits`, irrational numbers in the coefficients become fractions that are fit only to be rounded.
+    """
     total, polynomials = monomial_count(ring, a), ring.polynomials
+    coefficients: Iterable[tuple[int, Wave, Element]] = _coefficients(ring, a)
+    if (
+        digits
+        and isinstance(polynomials, SymbolicPolynomials)
+        and any(x.is_number for x in polynomials.atoms)
+    ):
+        coefficients = [(k, wave, _evaluated(polynomials, c, digits)) for k, wave, c in coefficients]
+        total = sum(len(c.pair[0]) for _, _, c in coefficients)
     room = kept = total if most is None or total <= most else most // 2
     parts = []
-    for k, wave, c in _coefficients(ring, a):
+    for k, wave, c in coefficients:
         if room <= 0:
             break
         count = len(c.pair[0]) if isinstance(polynomials, SymbolicPolynomials) else 1

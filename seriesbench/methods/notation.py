@@ -31,7 +31,8 @@ _MOST_NESTED_SUMS = 5
 class Notation:
     """How one derivation is written. Unless `full`, long formulas end early and only some states show."""
 
-    def __init__(self, stage: Stage, terms: list[Vector], full: bool) -> None:
+    def __init__(self, stage: Stage, terms: list[Vector], full: bool, digits: int | None = None) -> None:
+        self.digits = digits
         self.plan, self.ring, self.terms, self.full = stage.plan, stage.ring, terms, full
         self.model, self.scheme = stage.plan.model, stage.plan.scheme
         self._taken = set(self.model.names)
@@ -148,9 +149,8 @@ class Notation:
     def shown(self, element: Element, basis: Basis | None = None, polynomial: bool = False) -> Expr:
         """A computed function, or with `polynomial` an element of the ring's polynomials."""
         ring = self.ring.polynomials if polynomial else self.ring
-        found = shown_expression(
-            ring, element, basis or time_basis(self.tau), None if self.full else _MOST_MONOMIALS
-        )
+        most = None if self.full else _MOST_MONOMIALS
+        found = shown_expression(ring, element, basis or time_basis(self.tau), most, self.digits)
         self.shortened = self.shortened or found.has(More)
         return found
 

@@ -120,7 +120,8 @@ def derivation_document(
 ) -> Document:
     plan = expansion.stage.plan
     model, method = plan.model, METHODS[plan.scheme.method]
-    w, style = Notation(expansion.stage, expansion.terms, full), style_of(model, digits, exact)
+    w = Notation(expansion.stage, expansion.terms, full, None if exact else digits)
+    style = style_of(model, digits, exact)
     sentences = conventions(expansion, notes)
     if style.digits is not None:
         which = "Coefficients in results" if style.decimals else "Coefficients too long to read as fractions"

@@ -84,3 +84,12 @@ def test_every_method_prints_in_every_format(cli, scheme, form):
     status, out, err = cli("derive", "sars", scheme, "--format", form)
     assert (status, err) == (0, "")
     assert "500" in out
+
+
+def test_digits_turn_irrational_coefficients_into_decimals(cli):
+    # sin(1)/2 = 0.4207355 and sin(1) cos(1)/24 = 0.01894370
+    _, out, _ = cli("derive", "pendulum", "hpm:2", "--digits", "6")
+    assert "θ(t) ≈ 1 − 0.420735 t² + 0.0189437 t⁴" in out
+    _, out, _ = cli("derive", "pendulum", "ham:1", "--digits", "3")
+    assert "θ₁(t) = 0.421 ħ t²" in out
+    assert "sin(1)" in cli("derive", "pendulum", "hpm:2")[1]
