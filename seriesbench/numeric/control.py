@@ -62,6 +62,11 @@ _SENTENCES = {
 }
 
 
+def stopping_time(start: float, offset: Element) -> Element:
+    """start + offset, for a number or an array, and 0 where the sum is only the error of the offset."""
+    return (start + offset) * (abs(start + offset) > 1e-12 * abs(offset)) + 0.0
+
+
 class Stop(NamedTuple):
     """Why a run ended early, and when."""
 

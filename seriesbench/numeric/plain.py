@@ -38,7 +38,8 @@ class PlainSystem:
         self.model, self.scheme = model, scheme
         self._kept: tuple[Scheme, Approximant] | None = None
 
-    def solve(self, times: Doubles) -> PlainOutcome:
+    def solve(self, times: Doubles, jitter: int = 0) -> PlainOutcome:
+        """A `jitter` takes bits from Taylor patches, to show their error."""
         model, scheme, start = self.model, self.scheme, float(self.model.t0)
         values = np.full((len(times), len(model.states)), np.nan)
         try:
@@ -47,7 +48,7 @@ class PlainSystem:
             return PlainOutcome(values, Stop(Status.SINGULAR, start))
         fixed = None if scheme is None else taylor_patches(model, scheme)
         if scheme is None or fixed is not None:
-            run = Taylor(model, fixed).run([sympy.Rational(t) for t in times.tolist()], _BITS)
+            run = Taylor(model, fixed).run([sympy.Rational(t) for t in times.tolist()], _BITS - jitter)
             for i, row in enumerate(run.rows):
                 values[i] = row or np.nan
             found = PlainOutcome(values, run.stop)

@@ -203,7 +203,7 @@ class Taylor:
                     for i, row in zip(places, march.rows([offsets[i] for i in places]), strict=True):
                         rows[i] = row
                 except _Stopped as stopped:
-                    stop = Stop(stopped.status, float(march.start + march.tau))
+                    stop = Stop(stopped.status, control.stopping_time(float(march.start), float(march.tau)))
         if stop is None:
             # What has been begun is worth finishing at a higher precision.
             self.most_work = max(self.most_work, _MOST_STIFF_WORK / 10)

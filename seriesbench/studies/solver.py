@@ -35,6 +35,10 @@ from seriesbench.studies.runs import Runs
 
 _MOST_TASKS = 256
 _COMPILED_RUNS_PER_TASK = 64
+_BEYOND_DOUBLES = (
+    "A function in the system grows too large for doubles, so solving is much slower. A steep switch is "
+    "better written with tanh than with exp."
+)
 
 # The values, and what makes them doubtful
 _Found = tuple[Outcome, list[str]]
@@ -64,23 +68,25 @@ class _Engine:
                     self.doubts.append(error.warning)
 
     def solve(self, times: Doubles, given: list[Any], runs: int, threads: int, jitter: int = 0) -> _Found:
-        if self.compiled is not None and runs:
-            return self.compiled.solve(times, given, runs, threads, jitter), self.doubts
-        out = Outcome(np.empty((runs, len(times), len(self.model.states))), np.zeros((runs, REPORT)))
-        doubts = dict.fromkeys(self.doubts)
-        for run in track(range(runs), "Runs") if runs > 1 else range(runs):
+        doubts, plain = dict.fromkeys(self.doubts), list(range(runs) if self.compiled is None else ())
+        if self.compiled is None or not runs:
+            out = Outcome(np.empty((runs, len(times), len(self.model.states))), np.zeros((runs, REPORT)))
+        else:
+            out = self.compiled.solve(times, given, runs, threads, jitter)
+            if self.scheme is None and (plain := out.needlessly_stopped()):
+                doubts[_BEYOND_DOUBLES] = None
+        for run in track(plain, "Runs") if len(plain) > 1 else plain:
             own = [float(value[run] if value.ndim else value) for value in given]
             with EXACT_WORK:
                 try:
                     if self._plain is None or self._plain[0] != own:
                         model = self.model.with_values(dict(zip(self.keys, own, strict=True)))
                         self._plain = own, PlainSystem(model, self.scheme)
-                    out.values[run], stop, more = self._plain[1].solve(times)
+                    out.values[run], stop, more = self._plain[1].solve(times, jitter)
                 except UndefinedError as error:
                     out.values[run], stop, more = np.nan, Stop(Status.SINGULAR, np.nan), [str(error)]
             doubts.update(dict.fromkeys(more))
-            if stop is not None:
-                out.report[run, [Slot.STATUS, Slot.TIME]] = stop
+            out.report[run, [Slot.STATUS, Slot.TIME]] = stop or (Status.OK, np.nan)
         return out, list(doubts)
 
     def spread(self, executor: Executor, times: Doubles, given: list[Any], runs: int, threads: int) -> _Found:
@@ -176,5 +182,6 @@ def sweep(model: Model, scheme: str | None, at: str, vary: Mapping[str, str], th
     solve = partial(engine.solve, t, list(numbers.values()), prod(shape), thread_count(threads))
     if engine.compiled is None:
         return Runs(model, parsed, t, numbers, shape, *solve())
-    outcome, errors = with_errors(lambda jitter: solve(jitter)[0])
-    return Runs(model, parsed, t, numbers, shape, outcome, engine.doubts, errors)
+    outcome, doubts = solve()
+    _, errors = with_errors(lambda jitter: solve(jitter)[0] if jitter else outcome)
+    return Runs(model, parsed, t, numbers, shape, outcome, doubts, errors)

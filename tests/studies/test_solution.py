@@ -43,6 +43,15 @@ def test_the_catalogue_matches_independent_solutions(solutions):
             assert all(is_right(value, mp.mpf(found[state][i])) for state, value in row.items()), name
 
 
+def test_a_large_system_matches_its_independent_solution(solutions):
+    by_time = solutions["sars-diffusion"]
+    found = sb.solve("sars-diffusion", at=list(by_time)).to_json()["values"]
+    for i, row in enumerate(by_time.values()):
+        assert {s: float(found[s][i]) for s in row} == pytest.approx(
+            {s: float(row[s]) for s in row}, rel=1e-8, abs=0
+        )
+
+
 @pytest.mark.parametrize(("system", "time", "true"), SOLVED)
 def test_every_digit_is_right_where_step_control_is_hard(system, time, true):
     (text,) = printed(system, at=["/".join(map(str, time.as_integer_ratio()))])

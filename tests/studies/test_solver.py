@@ -66,19 +66,33 @@ def test_time_does_not_drift_over_many_steps():
 @pytest.mark.usefixtures("either_form")
 @pytest.mark.parametrize(("system", "time", "status", "when"), STOPPED)
 def test_a_stop_has_a_status_a_time_and_a_warning(system, time, status, when):
-    with pytest.warns(RuntimeWarning, match=f"at t = {when}"):
-        found = Solver(model(system)).solve([time, when * 0.9])
+    with pytest.warns(RuntimeWarning, match=rf"at t = {when}\. "):
+        found = Solver(model(system)).solve([time, when * 0.9 or -0.1])
     assert (found.status, found.stopped_at) == (status, pytest.approx(when, abs=1e-9))
     assert np.isfinite(found.values[:, 0]).tolist() == [False, True]
 
 
 @pytest.mark.parametrize(
     ("system", "time", "status"),
-    [(ROBERTSON, 1e11, "stiff"), (LORENZ, 1e13, "too-long"), ("y' = y; y(0) = 1", 1000, "overflow")],
+    [
+        (ROBERTSON, 1e11, "stiff"),
+        (LORENZ, 1e13, "too-long"),
+        ("y' = y; y(0) = 1", 1000, "overflow"),
+        ("y' = y^1.01; y(0) = 1", 200, "overflow"),
+    ],
 )
 def test_what_doubles_cannot_do_is_given_up(system, time, status):
     with pytest.warns(RuntimeWarning):
         assert Solver(model(system)).solve([time]).status == status
+
+
+def test_a_function_beyond_doubles_does_not_stop_a_run():
+    """The switch is symmetric about t = 20."""
+    solver = Solver(model("y' = 1/(1 + exp(-k*(t - 20))); y(0) = 1"))
+    with pytest.warns(RuntimeWarning, match="too large for doubles"):
+        found = solver.solve([40], set={"k": [1, 50, 2]})
+    assert_allclose(found.values.ravel(), 21, rtol=1e-14)
+    assert set(found.status) == {"ok"}
 
 
 def test_times_come_in_any_order_and_on_both_sides():

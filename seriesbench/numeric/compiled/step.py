@@ -30,18 +30,19 @@ class Slot(IntEnum):
     STATUS = 0
     TIME = 1
     STEPS = 2
-    WRITTEN = 3  # how many of the times have their values
-    TIME_LOW = 4  # what rounding took from TIME
-    CAP = 5  # the longest step allowed; for fixed steps, the step
-    NEXT = 6  # the next time that wants values, or infinity
-    ALIVE = 7
-    START = 8
-    DIRECTION = 9
-    TOLERANCE = 10
-    ACCEPTED = 11
-    DUE = 12  # whether NEXT lies in this step
-    VERDICT = 13  # a status given from outside
-    STIFF = 14
+    LARGEST = 3  # the largest size of a state
+    WRITTEN = 4  # how many of the times have their values
+    TIME_LOW = 5  # what rounding took from TIME
+    CAP = 6  # the longest step allowed; for fixed steps, the step
+    NEXT = 7  # the next time that wants values, or infinity
+    ALIVE = 8
+    START = 9
+    DIRECTION = 10
+    TOLERANCE = 11
+    ACCEPTED = 12
+    DUE = 13  # whether NEXT lies in this step
+    VERDICT = 14  # a status given from outside
+    STIFF = 15
 
 
 class Step:
@@ -191,12 +192,17 @@ class Step:
     def _review(self) -> None:
         """The status that a run would have if it stopped here, and whether the last step looks stiff."""
         trace, old = self.trace, self.old
-        nodes = (own[0] for own in self.jet.series if own)
+        series, largest = self.jet.series, trace.fold("max", map(abs, self.u))
+        trace.store(Slot.LARGEST, largest)
+        nodes = [own[0] for own in series if own]
+        # The recurrence of a power multiplies it by its base.
+        for own, (kind, args, _, _) in zip(series, self.graph.operations, strict=True):
+            nodes += [own[0] * series[args[0]][0]] if own and kind == "power" else []
         status = trace.select(
             trace.fold("max", (abs(v) > _HUGE for v in nodes)), Status.OVERFLOW, Status.SINGULAR
         )
         if self.fixed:
-            status = trace.select(trace.fold("max", (abs(u) > 1e10 for u in self.u)), Status.OVERFLOW, status)
+            status = trace.select(largest > 1e10, Status.OVERFLOW, status)
         else:
             rates = (own[1] / own[0] * self.per_unit * old[Slot.TIME] for own in self.series)
             explodes = trace.fold("max", (rate > control.EXPLOSIVE / _SHORTEST for rate in rates))
@@ -208,7 +214,7 @@ class Step:
             pulls = control.pulls(self.graph, self.values, self.sizes, trace.constant)
             fast = (pull * self.h > size for pull, size in zip(pulls, self.sizes, strict=True))
             trace.store(Slot.STIFF, trace.fold("min", calm) * trace.fold("max", fast))
-        status = trace.select(old[Slot.VERDICT], old[Slot.VERDICT], status)
+        status = trace.select(old[Slot.VERDICT] * (status < Status.OVERFLOW), old[Slot.VERDICT], status)
         trace.store(Slot.STATUS, trace.select(trace.load(Slot.NEXT) < inf, status, Status.OK))
 
 

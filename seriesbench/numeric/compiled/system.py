@@ -17,7 +17,7 @@ from seriesbench.numeric.compiled.inputs import Formula, formula, nearest_double
 from seriesbench.numeric.compiled.kernel import Job, Kernel
 from seriesbench.numeric.compiled.march import REPORT
 from seriesbench.numeric.compiled.step import Fixed, Slot
-from seriesbench.numeric.control import Status, Stop
+from seriesbench.numeric.control import Status, Stop, stopping_time
 from seriesbench.numeric.doubles import Doubles
 
 # FLINT has one working precision for all threads.
@@ -32,6 +32,13 @@ class Outcome(NamedTuple):
 
     def has_stops(self) -> bool:
         return bool(self.report[0, 0] if len(self.report) == 1 else self.report[:, Slot.STATUS].any())
+
+    def needlessly_stopped(self) -> list[int]:
+        """The runs in which only a part of a rate left the doubles, as the exp does in 1/(1 + exp(-1000))."""
+        if not self.has_stops():
+            return []
+        overflowed = self.report[:, Slot.STATUS] == Status.OVERFLOW
+        return np.flatnonzero(overflowed & (self.report[:, Slot.LARGEST] < 1e100)).tolist()
 
     def stop(self, run: int) -> Stop | None:
         status = Status(int(self.report[run, Slot.STATUS]))
@@ -191,7 +198,7 @@ def _both_ways(
     if offsets[0] >= 0 and (len(offsets) == 1 or (offsets[1:] >= offsets[:-1]).all()):
         out = _one_way(form, swept, start, 1, offsets, threads, jitter)
         if start:
-            out.report[:, Slot.TIME] += start
+            out.report[:, Slot.TIME] = stopping_time(start, out.report[:, Slot.TIME])
         return out
     values, report = np.empty((len(swept), len(times), form.kernel.states)), np.zeros((len(swept), REPORT))
     order = np.argsort(abs(offsets), kind="stable")
@@ -200,7 +207,7 @@ def _both_ways(
             values[:, places], own = _one_way(
                 form, swept, start, direction, abs(offsets[places]), threads, jitter
             )
-            own[:, Slot.TIME] = start + direction * own[:, Slot.TIME]
+            own[:, Slot.TIME] = stopping_time(start, direction * own[:, Slot.TIME])
             own[:, Slot.STEPS] = np.maximum(own[:, Slot.STEPS], report[:, Slot.STEPS])
             keep = (own[:, Slot.STATUS] == Status.OK) & (report[:, Slot.STATUS] != Status.OK)
             report = np.where(keep[:, None], report, own)
