@@ -17,7 +17,7 @@ from seriesbench.studies.claims.forms import ZERO, Form, Key
 from seriesbench.studies.claims.pairing import OpenEnd, key_order, key_text, omissions
 from seriesbench.studies.claims.values import as_fraction, negligible
 
-_FEWEST_DIGITS = 4
+_FEWEST_DIGITS, _FEW_TERMS = 4, 20
 
 
 class Correction(NamedTuple):
@@ -74,6 +74,8 @@ def of_form(
     """As far as the printed form goes. Without `digits` it has fractions, or is None if they cannot serve."""
     shows = omissions(printed, open_ends)
     keys = [key for key, value in true.items() if key in printed or shows(key, value.mid)] or list(true)[:1]
+    closed = all(end.after for end in open_ends)
+    keys = list(true) if closed and (open_ends or len(true) <= _FEW_TERMS) else keys
     numbers = [value.mid for key in keys for value in (true[key], key.wave.rate, key.wave.frequency)]
     if not digits and any(as_fraction(number) is None for number in numbers):
         return None
@@ -87,4 +89,4 @@ def of_form(
             ordered_product(of_number(true[key].mid, digits).typeset, *_factors(key, tau.typeset, digits))
         )
     found = Formula("0" if not text else text[3:] if text[1] == "+" else "-" + text[3:], ordered_sum(*terms))
-    return found.opened() if open_ends or len(keys) < len(true) else found
+    return found.opened() if not closed or len(keys) < len(true) else found

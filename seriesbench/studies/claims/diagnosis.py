@@ -92,6 +92,10 @@ class _Inquiry:
         )
         self.nearest: list[tuple[Variant, list[Entry]]] = []
         self.diagnosis: Diagnosis | None = None
+        if all(entry.printed is None and entry.family is not None for entry in wrong(case.entries)):
+            case.notes.append(
+                "Only terms are missing. If that is on purpose, close the formula with `+ ...`."
+            )
 
     def try_variants(self) -> None:
         """Settle on the cheapest variant that reproduces the claim, or on slips that are cheaper still."""
@@ -132,10 +136,6 @@ class _Inquiry:
         sure = [slip for slip in self.slips if slip.evidence >= _STRONG + log10(len(bad))]
         rest = [entry for entry in bad if not any(entry in slip.entries for slip in sure)]
         text = f"Nothing that was tried reproduces {', '.join(e.where for e in rest[:6]) if sure else 'it'}."
-        if all(entry.printed is None for entry in rest) and rest[0].family is not None:
-            text += (
-                " Only terms are missing: if they are left out on purpose, close the formula with `+ ...`."
-            )
         text += _misplaced(rest)
         if case.exhausted or case.hurried:
             text += " Part of the search was left out as too slow."

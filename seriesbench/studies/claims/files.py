@@ -28,7 +28,7 @@ _ESCAPES = {"\f": r"\f", "\b": r"\b", "\t": r"\t", "\r": r"\r", "\n": r"\n"}
 
 @dataclass(frozen=True)
 class Claim:
-    """One printed result as text. `printed` is by state, or has the one key ""."""
+    """One printed result as text. `printed` is by state, or has the one key "". `place` starts a message."""
 
     label: str
     place: str
@@ -118,7 +118,7 @@ def _claim(entry: Any, place: str, number: int, model: Any) -> Claim:
         kind, printed = _printed(entry)
         return Claim(label, place, kind, printed, model, _settings(entry), **texts)
     except InputError as error:
-        return Claim(label, place, error=f"{place}, {label}: {error}")
+        return Claim(label, place, error=f"{place}{label}: {error}")
 
 
 def _toml(lines: list[str], name: str, first: int) -> dict[Any, Any]:
@@ -186,6 +186,7 @@ def read_claims(claims: str | os.PathLike[str] | Mapping[str, Any]) -> ClaimFile
             raise InputError("there is no claim. Start each with a line [[claim]].")
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    places = [f"{name}:{line}" for line in lines] if len(lines) == len(entries) else [name] * len(entries)
+    unnumbered = ["" if isinstance(claims, Mapping) else f"{name}, "] * len(entries)
+    places = [f"{name}:{line}, " for line in lines] if len(lines) == len(entries) else unnumbered
     read = [_claim(entry, places[i], i + 1, content.get("model")) for i, entry in enumerate(entries)]
     return ClaimFile(name, Path(name).parent, source, settings, read)

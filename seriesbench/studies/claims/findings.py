@@ -9,6 +9,7 @@ from typing import Any
 
 from seriesbench.model.display import statement, style_of
 from seriesbench.model.system import Model
+from seriesbench.render.dialects import GREEK
 from seriesbench.render.document import Block, Code, Document, Heading, Paragraph, Result, Table
 from seriesbench.render.formulas import Style
 
@@ -16,6 +17,7 @@ UNREADABLE = "unreadable"
 # The kinds of cause that change what was computed. Their sentences name the claims that they reproduce.
 _CHANGES = ("parameter", "partial-sum", "order", "convention", "recurrence")
 _MOST_LEFT_OUT = 12
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _HEADER = ("Number", "Printed", "True", "Digits that agree", "Verdict")
 _COUNTED = {"agrees": "agree", "close": "are close", "differs": "differ", UNREADABLE: "cannot be read"}
 _COUNTED_ONE = {"agrees": "agrees", "close": "is close", "differs": "differs", UNREADABLE: "cannot be read"}
@@ -78,15 +80,27 @@ def labels_text(labels: Sequence[str]) -> str:
     return "eqs. " + joined(parts + [label for label, match in zip(labels, found, strict=True) if not match])
 
 
-def _cells(number: Comparand) -> list[Any]:
+def _as_in_print(where: str) -> str:
+    """`epsilon t^2` as `ε t²`."""
+    raised = re.sub(r"\^([0-9]+)", lambda power: power[1].translate(_SUPERSCRIPTS), where)
+    return re.sub(r"\b[A-Za-z]+\b", lambda word: (GREEK | {"hbar": "ħ"}).get(word[0], word[0]), raised)
+
+
+def _cells(number: Comparand, typeset: bool = False) -> list[Any]:
     printed, true = (
         text if not text or "/" in text else Decimal(text) for text in (number.printed, number.true)
     )
-    digits = "" if number.digits is None else Decimal(number.digits)
-    return [number.where, "left out" if printed is None else printed, true, digits, number.verdict]
+    digits = "all" * (number.verdict == "agrees") if number.digits is None else Decimal(number.digits)
+    return [
+        _as_in_print(number.where) if typeset else number.where,
+        "left out" if printed is None else printed,
+        true,
+        digits,
+        number.verdict,
+    ]
 
 
-def _claim_blocks(finding: Finding) -> list[Block]:
+def _claim_blocks(finding: Finding, typeset: bool) -> list[Block]:
     kinds = ", ".join(dict.fromkeys(cause.kind for cause in finding.causes))
     blocks: list[Block] = [
         Heading(f"{finding.label}: {finding.verdict}" + (f" ({kinds})" if kinds else ""), 3)
@@ -95,7 +109,7 @@ def _claim_blocks(finding: Finding) -> list[Block]:
     if words := " ".join(filter(None, [finding._subject, finding.error, schemes, *finding.notes])):
         blocks.append(Paragraph(words))
     unlisted = {id(n) for n in [n for n in finding.numbers if n.printed is None][_MOST_LEFT_OUT:]}
-    if rows := [_cells(number) for number in finding.numbers if id(number) not in unlisted]:
+    if rows := [_cells(number, typeset) for number in finding.numbers if id(number) not in unlisted]:
         blocks.append(Table(_HEADER, rows))
     return blocks + [Paragraph(f"{len(unlisted)} more terms are left out.")] * bool(unlisted)
 
@@ -144,7 +158,7 @@ class Findings(Result):
             blocks += [style_of(model), Heading(f"The system {name}") if several else heading, *rest]
         blocks += [Style(None), Heading("The claims")]
         for finding in self.claims:
-            blocks += _claim_blocks(finding)
+            blocks += _claim_blocks(finding, typeset)
         if causes := self._causes():
             blocks += [Heading("Causes"), *causes]
         blocks += [Heading("Count"), Paragraph(self._count())]

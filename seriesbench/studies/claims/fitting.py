@@ -20,7 +20,7 @@ from seriesbench.studies.claims.values import Entry, simplest, to_ball, to_fract
 
 Range = tuple[Fraction, Fraction]
 MARGIN = 1.7
-_SECANT_STEPS = 14
+_SECANT_STEPS, _ROUNDED = 14, 1.0
 # An exact number pins a constant to this many digits, from which its fraction is recovered.
 _EXACT_DIGITS = 24
 
@@ -256,7 +256,8 @@ def _shared(group: Sequence[Fit]) -> Shared | None:
         fitted = [e for fit in group for e in fit.before if e.printed and (fit.case, e.where) not in slipped]
         used = max((entry.surprise for entry in fitted), default=0)
         if not any(entry.printed and entry.printed.exact and entry.surprise for entry in fitted):
-            used -= min(max(simplicity - 0.3, 0), used + 3)
+            # Near the stated value, a simple one is no more of a find than the digits that it explains.
+            used -= min(max(simplicity - 0.3, 0), used + _ROUNDED)
         used += 0 if first.name == HBAR else log10(len(first.case.constants()))
         # A slip is an extra assumption, and its number is not counted as explained.
         extra = sum(own.cost - own.variant.cost for own in explanations.values() if not own.slips)

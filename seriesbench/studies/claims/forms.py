@@ -12,7 +12,7 @@ from seriesbench.studies.claims.values import Value
 
 IMAGINARY = "√-1"
 ZERO, ONE = Value.of(arb(0)), Value.of(arb(1))
-_MOST_PRODUCTS = 200_000
+_MOST_PRODUCTS = 20_000
 
 
 class NeedsValues(Exception):

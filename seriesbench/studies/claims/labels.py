@@ -3,10 +3,13 @@
 import re
 from typing import NamedTuple
 
+from seriesbench.errors import InputError
+from seriesbench.model.functions import FUNCTIONS
 from seriesbench.model.names import canonical
 from seriesbench.model.system import Model
 
 _RELATION = re.compile(r":?=|≈|≅|≃|\\approx|\\simeq|\\cong")
+_NUMBER = re.compile(r"([^\W\d]+|[\d)}\]$,.;…])((?:\s|\\\\|\\q?quad)+)(\([1-9]\d?\d?(?:\.\d\d?)?\))\s*$")
 _INDEXED = re.compile(r"(.+?)[_,]?[{\[]?([0-9]{1,4})[}\]]?")
 _NAMED_LIST = re.compile(r"[^()]{0,40}\(([^()=]*)\)[^()=,;]{0,9}=")
 _NAMED_ENTRY = re.compile(
@@ -30,8 +33,22 @@ def state_named(model: Model, written: str) -> str | None:
     return state if state in model.equations else None
 
 
+def _unnumbered(text: str) -> str:
+    """Without the equation number at its end."""
+    found = _NUMBER.search(text, max(len(text) - 200, 0))
+    if not found or found[1] in FUNCTIONS:
+        return text
+    if found[2] == " " and found[1] not in ",.;$":
+        raise InputError(
+            f"`{found[3]}` at the end has two readings. Remove it if it is the equation's number, "
+            "and put `*` before it if it is a factor."
+        )
+    return text[: found.start(2)]
+
+
 def split_label(text: str, model: Model) -> Labelled:
     """What follows the last `=`, in its place in the text, and what stands before the first."""
+    text = _unnumbered(text)
     signs = list(_RELATION.finditer(text))
     if not signs:
         return Labelled(text)
@@ -57,7 +74,8 @@ def _component(model: Model, label: str) -> str | None:
 
 def split_names(text: str, model: Model) -> tuple[str, list[str | None]]:
     """A list without its names, as in `E_1 = (…)`, `(x, y) = (…)` or `λ_1 = …`, and the coordinates named."""
-    text, labels = re.sub(r",?\s(?:and|\\q?quad)\s", ", ", _RELATION.sub("=", text)), list[str]()
+    text, labels = _RELATION.sub("=", _unnumbered(text)), list[str]()
+    text = re.sub(r",?\s(?:and|\\q?quad)\s", ", ", text)
 
     def blanked(found: re.Match[str]) -> str:
         return re.sub(r"[^$\n]", " ", found[0])

@@ -61,10 +61,12 @@ def _projected(model: Model, start: Sequence[arb]) -> list[arb] | None:
     return None
 
 
-def _remoteness(printed: Sequence[Value], point: Sequence[arb]) -> tuple[int, float]:
+def _remoteness(printed: Sequence[Value], point: Sequence[arb], rough: bool) -> tuple[int, float]:
+    """Each coordinate counts at its own scale, but the small ones of a `rough` point count for little."""
     pairs = [(value.mid, x) for value, x in zip(printed, point, strict=True) if value.verdict(x) == DIFFERS]
     size = sum((abs(value.mid) + abs(x) for value, x in zip(printed, point, strict=True)), arb(0))
-    gaps = [float(abs(a - b) / (abs(a) + abs(b) + size / 10**6)) + float(abs(a - b) / size) for a, b in pairs]
+    floor = size / (30 if rough else 10**6)
+    gaps = [float(abs(a - b) / (abs(a) + abs(b) + floor)) + float(abs(a - b) / size) for a, b in pairs]
     return bool(pairs), sum(gaps)
 
 
@@ -77,7 +79,7 @@ def isolated(model: Model) -> tuple[list[Point], bool]:
     return [], True
 
 
-def nearest(model: Model, printed: Sequence[Value]) -> tuple[list[arb], Point | None]:
+def nearest(model: Model, printed: Sequence[Value], rough: bool = False) -> tuple[list[arb], Point | None]:
     """Its coordinates, and the exact point if elimination found it."""
     points, more = isolated(model)
     found: list[tuple[list[arb], Point | None]] = [(p.coordinates(working_digits()), p) for p in points]
@@ -87,7 +89,7 @@ def nearest(model: Model, printed: Sequence[Value]) -> tuple[list[arb], Point | 
         raise UndefinedError(
             f"the model has no real equilibrium{' near this point' * more}. Check its equations."
         )
-    ranks = [_remoteness(printed, coordinates) for coordinates, _ in found]
+    ranks = [_remoteness(printed, coordinates, rough) for coordinates, _ in found]
     return next(
         own
         for own, rank in zip(found, ranks, strict=True)

@@ -46,15 +46,19 @@ def _power(key: Key, name: str) -> int:
 
 @dataclass(frozen=True)
 class OpenEnd:
-    """A sum that closes with `+ ...`: its `terms`, and the factors `before` its bracket."""
+    """A sum with `+ ...`: its `terms` so far, the factors `before` its bracket, and a term `after` it."""
 
     before: Form
     terms: Sequence[Form]
+    after: Form | None = None
 
     def hides(self, key: Key, waves: set[Wave]) -> bool:
         """Whether a term may be among those left out: it has a higher power of what the sum ascends in."""
         if key.wave not in waves or not self.terms:
             return True
+        if self.after:
+            beside = [a.power + b.power for a in self.before for b in (*self.terms[-1], *self.after)]
+            return bool(beside) and min(beside) <= key.power <= max(beside)
         names = sorted({"", *(name for term in self.terms for own in term for name, _ in own.symbols)})
         lowest = {name: [min(_power(own, name) for own in term) for term in self.terms] for name in names}
         rising = [name for name in names if len(set(lowest[name])) > 1]

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import sympy
 from flint import acb, arb
@@ -12,6 +13,7 @@ from sympy import Expr, Symbol
 
 from seriesbench.errors import InputError, SeriesbenchError, listed
 from seriesbench.model.expressions import read_tree, read_trees
+from seriesbench.model.numerals import Number
 from seriesbench.model.syntax import More, Node
 from seriesbench.model.system import Model, initial_symbol, split_primes
 from seriesbench.render.document import Equation, Values
@@ -80,7 +82,11 @@ class PointCase(Case):
         else:
             text, named = split_names(text, model)
             trees = read_trees(text, model, place, names=starts, imaginary=place == "eigenvalues")
-        for tree in trees:
+        # A list of eigenvalues may close with dots.
+        for tree in (
+            trees[:-1] if place == "eigenvalues" and trees[1:] and isinstance(trees[-1], More) else trees
+        ):
+            reading.require_placed_dots(tree, place, in_sums=False)
             reading.require_names(tree, {*model.names, *starts} - {model.variable.name})
         if place in ("equilibrium", "near") and len(trees) != len(model.components):
             raise InputError(
@@ -205,6 +211,15 @@ def _mismatch(printed: tuple[Value, Value], true: acb) -> float:
     return total
 
 
+class _Match(NamedTuple):
+    """The printed eigenvalues beside those at one point. The `spectrum` has them in the printed order."""
+
+    cost: float
+    entries: list[Entry]
+    spectrum: list[acb]
+    point: list[arb]
+
+
 class EigenvalueCase(PointCase):
     """Without `near`, the equilibrium is the one whose eigenvalues suit best."""
 
@@ -212,22 +227,23 @@ class EigenvalueCase(PointCase):
     def _near(self) -> list[Node] | None:
         return None if self.claim.near is None else self._read(self.claim.near, "near")
 
-    def _spectra(self, model: Model, setting: Setting) -> list[tuple[list[acb], int]]:
-        """Each candidate's eigenvalues, and how many of them lie within the conserved set."""
+    def _spectra(self, model: Model, setting: Setting) -> list[tuple[list[acb], int, list[arb]]]:
+        """Each candidate's eigenvalues, how many of them lie within the conserved set, and the point."""
         points = isolated(model)[0] if self._near is None else []
         if self._near is not None:
             printed = [real for real, _ in self._parts(self._near, model, {})]
             at, point = (
-                ([value.mid for value in printed], None) if setting.manner else nearest(model, printed)
+                ([value.mid for value in printed], None) if setting.manner else nearest(model, printed, True)
             )
             if point is None:
-                return [(eigenvalues_near(model, at), len(at))]
+                return [(eigenvalues_near(model, at), len(at), at)]
             points = [point]
         if not points:
             raise InputError('say at which equilibrium, as in near = "(1, 0)".')
-        return [(point.eigenvalues(working_digits()), len(point.spectra[0].balls(0))) for point in points]
+        digits = working_digits()
+        return [(p.eigenvalues(digits), len(p.spectra[0].balls(0)), p.coordinates(digits)) for p in points]
 
-    def _matched(self, model: Model, setting: Setting, edits: Edits) -> tuple[list[Entry], list[acb]]:
+    def _matched(self, model: Model, setting: Setting, edits: Edits) -> _Match:
         from scipy.optimize import linear_sum_assignment
 
         trees = [tree for tree in self.trees if not isinstance(tree, More)]
@@ -236,7 +252,7 @@ class EigenvalueCase(PointCase):
             raise InputError(
                 f"{len(printed)} eigenvalues are listed, and the model has {len(model.components)}."
             )
-        for spectrum, inside in self._spectra(model, setting):
+        for spectrum, inside, point in self._spectra(model, setting):
             costs = [[_mismatch(own, z) for z in spectrum] for own in printed]
             pairs = list(zip(*linear_sum_assignment(costs), strict=True)) if printed else []
             entries, taken = [], [spectrum[j] for _, j in pairs]
@@ -249,17 +265,12 @@ class EigenvalueCase(PointCase):
             for j, z in enumerate(spectrum[:inside] if len(trees) == len(self.trees) else ()):
                 if not any(z.overlaps(w) or z.conjugate().overlaps(w) for w in taken):
                     entries.append(Entry(f"a further eigenvalue ({j + 1}), real part", None, z.real))
-            options.append(
-                (
-                    sum(costs[i][j] for i, j in pairs),
-                    entries,
-                    taken + [z for z in spectrum if not any(z is w for w in taken)],
-                )
-            )
-        return min(options, key=lambda option: option[0])[1:]
+            rest = [z for z in spectrum if not any(z is w for w in taken)]
+            options.append(_Match(sum(costs[i][j] for i, j in pairs), entries, taken + rest, point))
+        return min(options, key=lambda option: option.cost)
 
     def _entries(self, model: Model, setting: Setting, edits: Edits) -> list[Entry]:
-        return self._matched(model, setting, edits)[0]
+        return self._matched(model, setting, edits).entries
 
     def variants(self) -> Iterable[Variant]:
         cause = "convention", "taking the Jacobian at the point as it is printed, and not at the equilibrium,"
@@ -274,7 +285,7 @@ class EigenvalueCase(PointCase):
 
     def corrected(self) -> Correction | None:
         model = _filled(self.setting.model)
-        spectrum = self._matched(model, self.setting, {})[1]
+        spectrum = self._matched(model, self.setting, {}).spectrum
         found = [self._complex(z) for z in spectrum]
         if self._is_formula and (formulas := as_formulas(model, spectrum, spectrum=True)):
             found = [of_expression(formula) for formula in formulas]
@@ -284,11 +295,19 @@ class EigenvalueCase(PointCase):
         return Correction(", ".join(own.text for own in found), [Values(shown)])
 
     def subject(self) -> str:
-        return "Eigenvalues" + (f" at the equilibrium near {self.claim.near}" if self.claim.near else "")
+        if self._lacking:
+            return "Eigenvalues" + (f" at the equilibrium near {self.claim.near}" if self.claim.near else "")
+        point = self._matched(_filled(self.setting.model), self.setting, {}).point
+        return f"Eigenvalues at the equilibrium ({', '.join(of_number(x, 6).text for x in point)})"
 
 
 class R0Case(PointCase):
     """Where infection alternates between two groups, as hosts and vectors, R0² is accepted too."""
+
+    @cached_property
+    def _wholes(self) -> Edits:
+        (tree,) = self.trees
+        return {id(tree): replace(tree, whole=False)} if isinstance(tree, Number) and tree.value else {}
 
     @cached_property
     def _stated(self) -> Reproduction:

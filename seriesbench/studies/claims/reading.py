@@ -31,6 +31,7 @@ from seriesbench.studies.claims.forms import (
     Key,
     NeedsValues,
 )
+from seriesbench.studies.claims.pairing import OpenEnd
 from seriesbench.studies.claims.values import Value, to_ball, to_fraction
 
 # Another number in the place of a printed one, by the identity of the printed one
@@ -62,6 +63,19 @@ def require_names(tree: Node, known: Collection[str]) -> None:
                 f"{node.place}: `{node.name}` cannot stand in this result.{suggestion(node.name, known)} "
                 "Use numbers and the model's parameters."
             )
+
+
+def is_dots(node: Node) -> bool:
+    return isinstance(node.operand if isinstance(node, syntax.Negative) else node, syntax.More)
+
+
+def require_placed_dots(tree: Node, place: str, in_sums: bool) -> None:
+    """`...` can only be a later term of a sum."""
+    sums = [node for node in walk(tree) if isinstance(node, syntax.Sum) and in_sums]
+    placed = sum(is_dots(term) for own in sums for term in own.terms[1:])
+    if placed < sum(isinstance(node, syntax.More) for node in walk(tree)):
+        advice = "Write `+ ...` where terms are left out, and nothing where digits are." * in_sums
+        raise InputError(f"{place}: `...` stands where a number belongs. {advice or 'Fill it in.'}")
 
 
 def _coefficients(node: Node) -> Iterator[Number]:
@@ -123,14 +137,14 @@ class Reader:
     """Evaluates trees. `names` gives each name's form; with a `degree`, functions become Taylor polynomials.
 
     Decimals stand for their rounding intervals, except those in `exact`. `open_ends` collects each sum that
-    ends in `+ ...`, as the forms of its terms with the factors before the sum.
+    has a `+ ...`.
     """
 
     names: Mapping[str, Form]
     edits: Edits = field(default_factory=dict)
     exact: Collection[int] = ()
     degree: int | None = None
-    open_ends: list[tuple[Form, list[Form]]] = field(default_factory=list)
+    open_ends: list[OpenEnd] = field(default_factory=list)
 
     def form(self, node: Node) -> Form:
         match node:
@@ -153,14 +167,16 @@ class Reader:
                 return self._sum(node)
         found = self._operation(node)
         if not all(value.mid.is_finite() for value in found.values()):
-            raise UndefinedError(f"{node.place}: this has no real value. Check the formula.")
+            raise UndefinedError(
+                f"{node.place}: this has no real value, or no Taylor series. Check the formula."
+            )
         return found
 
     def _sum(self, node: syntax.Sum) -> Form:
         terms = [self.form(term) for term in node.terms]
-        last = node.terms[-1]
-        if isinstance(last.operand if isinstance(last, syntax.Negative) else last, syntax.More):
-            self.open_ends.append(({CONSTANT: ONE}, [term for term in terms if term]))
+        for i in (i for i, term in enumerate(node.terms) if is_dots(term)):
+            following = next(filter(None, terms[i:]), None)
+            self.open_ends.append(OpenEnd({CONSTANT: ONE}, [term for term in terms[:i] if term], following))
         return forms.total(*terms)
 
     def _times(self, a: Form, b: Form) -> Form:
@@ -177,8 +193,8 @@ class Reader:
             marks.append(len(self.open_ends))
         for i in range(len(factors)):
             for j in range(marks[i], marks[i + 1]):
-                before, terms = self.open_ends[j]
-                self.open_ends[j] = reduce(self._times, factors[:i] + factors[i + 1 :], before), terms
+                before = reduce(self._times, factors[:i] + factors[i + 1 :], self.open_ends[j].before)
+                self.open_ends[j] = replace(self.open_ends[j], before=before)
         inverses = [self._inverse(self.form(divisor), node.place) for divisor in node.divisors]
         return reduce(self._times, factors + inverses)
 

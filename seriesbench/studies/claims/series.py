@@ -112,6 +112,7 @@ class SeriesCase(Case):
                 raise InputError(f"{kind}.{state} holds a formula for {label.state}. Change the key.")
             found[state] = read_tree(text, model, f"{kind}.{state}", names=extra)
             reading.require_names(found[state], known)
+            reading.require_placed_dots(found[state], f"{kind}.{state}", in_sums=True)
         return found
 
     @cached_property
@@ -251,7 +252,7 @@ class SeriesCase(Case):
                     return pairs
             else:
                 printed = reader.form(tree)
-                ends = tuple(OpenEnd(*end) for end in reader.open_ends)
+                ends = tuple(reader.open_ends)
                 series = forms.is_polynomial(printed) and bool(ends)
                 if series and (truth.bottom or not forms.is_polynomial(truth.top)):
                     truth = Truth(_expanded(truth, forms.degree_of(printed)))

@@ -195,9 +195,8 @@ def _edited(entries: list[Entry], recompute: Recompute) -> Slip | None:
     if any(entry.printed is None for entry in entries) or first.printed is None:
         return None
     value = first.printed
-    suspects = [
-        n for n in value.numbers if all(e.printed and any(n is m for m in e.printed.numbers) for e in entries)
-    ]
+    common = set.intersection(*({*map(id, e.printed.numbers)} for e in entries if e.printed))
+    suspects = [number for number in value.numbers if id(number) in common]
     for number in suspects[:_MOST_SUSPECTS] if value.digits >= _FEWEST_DIGITS - value.exact else ():
         if value.lone and not number.whole:
             continue

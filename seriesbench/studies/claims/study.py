@@ -31,6 +31,14 @@ from seriesbench.studies.times import furthest
 _BITS = 448
 
 
+def _with_values(model: Model, values: Mapping[str, Any]) -> Model:
+    """With the values of a file's `set`."""
+    try:
+        return model.with_values(values)
+    except SeriesbenchError as error:
+        raise type(error)(re.sub("^--set ", "set.", str(error))) from None
+
+
 class _Models:
     """The models of a file, each made once. A value set outside a claim goes to every model that has it."""
 
@@ -55,9 +63,11 @@ class _Models:
         for claim in self.file.claims:
             with suppress(SeriesbenchError):
                 self._load(claim.model)
-        for name, value in [*self.file.set.items(), *self.given.items()]:
-            if self.loaded and not any(self._takes(model, name, value) for model in self.loaded.values()):
-                next(iter(self.loaded.values())).with_values({name: value})
+        models = list(self.loaded.values())
+        for values, apply in ((self.file.set, _with_values), (self.given, Model.with_values)):
+            for name, value in values.items():
+                if models and not any(self._takes(model, name, value) for model in models):
+                    apply(models[0], {name: value})
 
     @staticmethod
     def _takes(model: Model, name: str, value: Any) -> bool:
@@ -73,7 +83,7 @@ class _Models:
                 {n: v for n, v in own.items() if self._takes(model, n, v)}
                 for own in (self.file.set, self.given)
             )
-            self.made[key] = model.with_values(top).with_values(claim.set).with_values(last)
+            self.made[key] = _with_values(model.with_values(top), claim.set).with_values(last)
         return self.made[key]
 
     def systems(self, claims: Iterable[Claim]) -> list[tuple[str, Model]]:
@@ -88,7 +98,13 @@ def _case(claim: Claim, model: Model, file: ClaimFile) -> Case:
     if claim.kind in TABLES:
         text, name = claim.printed[""], claim.kind
         if "\n" not in text.strip():
-            text, name = read_text(file.folder / text.strip()), text.strip()
+            name = text.strip()
+            if not os.path.isfile(file.folder / name):
+                raise InputError(
+                    f"there is no file `{name[:60]}`. Give its path from the claim file's folder, or paste "
+                    'the table between two lines of """.'
+                )
+            text = read_text(file.folder / name)
         case = TableCase(claim, Setting(model), table=read_table(text, name))
         model.require_numbers()
         until = furthest(model, case.times) if until is None else until
@@ -188,7 +204,7 @@ def check(
                     _ = case.entries
                 read.append(Finding(claim.label, UNREADABLE, error=claim.error) if claim.error else case)
             except SeriesbenchError as error:
-                read.append(Finding(claim.label, UNREADABLE, error=f"{claim.place}, {claim.label}: {error}"))
+                read.append(Finding(claim.label, UNREADABLE, error=f"{claim.place}{claim.label}: {error}"))
         cases = [case for case in read if isinstance(case, Case)]
         found = diagnose(cases)
         sentences = _sentences({case: found[case] for case in cases})

@@ -33,11 +33,11 @@ from seriesbench.studies.claims.labels import column_subject
 from seriesbench.studies.claims.reading import Edits
 from seriesbench.studies.claims.recurrence import repeated_values
 from seriesbench.studies.claims.screening import Screen, telling_cells
-from seriesbench.studies.claims.values import Entry, Value, from_double, log10
+from seriesbench.studies.claims.values import Entry, Value, decimal_text, from_double, log10
 from seriesbench.studies.times import furthest
 
 Rows = list[list[arb]]
-_GUARD_DIGITS, _MOST_DIGITS = 8, 400
+_GUARD_DIGITS, _MORE_DIGITS, _MOST_DIGITS = 8, 40, 400
 _SKETCH_CELLS, _MOST_RATE_BY_TIME = 5, 30
 _REFERENCE_STEPS = ("0.001", "0.01", "0.1")
 
@@ -55,6 +55,7 @@ class TableCase(Case):
     """Without a scheme, a table of values is one of the true solution."""
 
     table: NumberTable = field(kw_only=True)
+    is_part: bool = False
 
     @cached_property
     def _time_column(self) -> int:
@@ -222,7 +223,7 @@ class TableCase(Case):
         """The same claim about these cells alone."""
         rows = sorted({self._cells[i][0] for i in cells})
         table = replace(self.table, rows=tuple(self.table.rows[r] for r in rows))
-        part = TableCase(self.claim, self.setting, table=table)
+        part = TableCase(self.claim, self.setting, table=table, is_part=True)
         part._digits = self._digits
         part._cells = [(rows.index(self._cells[i][0]), *self._cells[i][1:]) for i in cells]
         return part
@@ -256,18 +257,35 @@ class TableCase(Case):
         truths = self._reference(setting) if self.claim.kind == "errors" else values
         scale = max(abs(truths[r][c]).mid() for r, c, _, _ in self._cells)
         header, variable = [self.table.header[c] for c in self._columns], setting.model.variable
-        entries, doubles = [], any(from_double(cell) for _, _, cell, _ in self._cells)
+        entries, doubles = list[Entry](), any(from_double(cell) for _, _, cell, _ in self._cells)
         for r, c, _, printed in self._cells:
             if doubles:
                 printed = printed.among_doubles(truths[r][c] if self.claim.kind == "errors" else scale / 10)
             true = abs(values[r][c] - truths[r][c]) if self.claim.kind == "errors" else values[r][c]
-            # What lies below the digits computed is an exact zero.
-            true = arb(0) if abs(true) < printed.ball.rad() / 10**5 and not printed.mid else true
             time = self.table.rows[r][self._time_column]
-            entries.append(
-                Entry(f"{header[c]} at {variable} = {time and time.text}", printed, true, scale=scale)
-            )
+            where = f"{header[c]} at {variable} = {time and time.text}"
+            entries.append(Entry(where, printed, true, scale=scale))
+        if self.claim.kind == "values" and setting.scheme:
+            return entries
+        floor = (scale + 1) / arb(10) ** (self._digits - _GUARD_DIGITS + 2)
+        faint = [i for i, entry in enumerate(entries) if not abs(entry.true) > floor]
+        if faint and setting is self.setting and not self.is_part:
+            for i, true in zip(faint, self._sharpened(faint, scale), strict=True):
+                entries[i] = replace(entries[i], true=true)
         return entries
+
+    def _sharpened(self, cells: list[int], scale: arb) -> list[arb]:
+        """Cells too small for the working digits, with many more. What is still too small is zero."""
+        part = self._part(cells)
+        part._digits += _MORE_DIGITS
+        floor = (scale + 1) / arb(10) ** (part._digits - _GUARD_DIGITS + 2)
+        found = [
+            entry.true if abs(entry.true) > floor else arb(0) for entry in part.compare(self.setting, {})
+        ]
+        later = (self.times[self._cells[i][0]] != self.setting.model.t0 for i in cells)
+        if any(moved and true.is_zero() for moved, true in zip(later, found, strict=True)):
+            self.notes.append(f"A true value below {decimal_text(floor, 1)} is shown as 0.")
+        return found
 
     @property
     def _reach(self) -> Expr:

@@ -149,7 +149,7 @@ class Value:
         if not (self.exact or other.exact):
             return Value(*products, numbers, False)
         a, b = (self, other) if other.exact and not (self.exact and other.addends) else (other, self)
-        addends = tuple(addend * b for addend in a.addends)
+        addends = tuple(addend * replace(b, addends=()) for addend in a.addends)
         return Value(*products, numbers, a.exact, a.lone, a.factor * b.mid, addends)
 
     def times(self, factor: Fraction | int) -> "Value":
