@@ -201,7 +201,9 @@ def mistyped(number, rng):
 
 
 def _stated(rng, slip):
-    kinds = {"power": FORMULAS, "partial-sum": FORMULAS, "precision": ["errors"]}.get(slip, FORMULAS * 2 + TABLES)
+    kinds = {"power": FORMULAS, "partial-sum": FORMULAS, "precision": ["errors"]}.get(
+        slip, FORMULAS * 2 + TABLES
+    )
     names = {"recurrence": ["hpm", "dtm"], "partial-sum": ["hpm", "adm", "ham", "dtm"]}
     kind, name = rng.choice(kinds), rng.choice(names.get(slip, ["vim", "hpm", "adm", "ham", "dtm"]))
     system, order = System.random(rng), rng.randint(2, 3 if name == "vim" else 4)

@@ -127,15 +127,16 @@ def hbar_study(trial: Trial, best: Optimum, executor: Executor | None) -> HbarSt
     """With adaptive steps there is no map: away from ħ = -1 they shrink without limit."""
     scheme, family, optimal = trial.scheme, best.landscape.family, to_fmpq(best.hbar)
     edge = to_fmpq(rounded(optimal * 2, 2))
-    if scheme.H is None and -2 < edge <= 0:
-        edge = fmpq(-2)
-    window = (min(float(edge), 0.0), max(float(edge), 0.0))
+    # With H = 1 the series converges near the start for ħ between -2 and 0, wherever the optimum lies.
+    low, high = min(edge, fmpq(-2 if scheme.H is None else 0)), max(edge, fmpq(0))
+    window = (float(low), float(high))
     curves = _curves(family)
     study = HbarStudy(best, window, curves, _flat(curves, window, family.bits), [])
-    if scheme.tol is not None or not edge:
+    if scheme.tol is not None or low == high:
         return study
-    gap = to_rational(edge) / _MAP_POINTS
-    coarse = {gap * k for k in range(1, _MAP_POINTS + 1)} | {to_rational(optimal)}
+    gap = to_rational(high - low) / _MAP_POINTS
+    coarse = {to_rational(low) + gap * k for k in range(_MAP_POINTS + 1)} - {0} | {to_rational(optimal)}
+    coarse |= {Rational(-1)} if low <= -1 else set()
     study = replace(study, reaches=_mapped(trial, sorted(coarse), executor))
     if not study.reaches:
         return study

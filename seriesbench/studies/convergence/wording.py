@@ -216,6 +216,11 @@ def _radius(findings: Findings) -> list[Block]:
 
 def _hbar(findings: Findings, study: HbarStudy) -> list[Block]:
     sentences, best = [study.optimum.sentence()], study.optimum
+    if findings.trial.scheme.H is None and not -2 < best.hbar < 0:
+        sentences.append(
+            "Outside −2 < ħ < 0 the series diverges even at the start, so the range is too long for this "
+            "order. Take an earlier --until."
+        )
     if best.others:
         places = ", ".join(_short(hbar, 4) for hbar in best.others)
         sentences.append(f"E has higher local minima too, the lowest of them at {places}.")

@@ -83,3 +83,11 @@ def test_an_executor_gives_the_same_map(start, monkeypatch):
     assert found == expected
     assert sum(len(task[-1]) for task in submitted) == len(found["hbar"]["map"])
     assert ctx.prec == precision
+
+
+def test_the_map_holds_the_usual_values_when_the_range_makes_a_useless_hbar_optimal():
+    model = sb.parse("S' = -1.66*S*I/763; I' = 1.66*S*I/763 - 0.45*I; S(0) = 762; I(0) = 1")
+    study = sb.converge(model, "ham:3", tol=1e-6, until=6)
+    assert study.optimal_hbar > 0 and "too long" in " ".join(str(study).split())
+    low, high = map(float, study.to_json()["hbar"]["flat"])
+    assert low < -1 < high  # At -1 the derivatives up to the third are exact.
