@@ -3,6 +3,8 @@
 The names in `__all__` are the public interface. Everything in the subpackages is internal.
 """
 
+from importlib.metadata import version as _version
+
 from seriesbench.errors import InputError, LimitError, SeriesbenchError, UndefinedError, UnsupportedError
 from seriesbench.model.loading import load
 from seriesbench.model.reader import parse
@@ -19,6 +21,7 @@ from seriesbench.studies.report import Report, report
 from seriesbench.studies.solution import Solution, solve
 from seriesbench.studies.solver import Solver
 
+__version__ = _version("seriesbench")
 __all__ = [
     "AdomianPolynomials",
     "Analysis",

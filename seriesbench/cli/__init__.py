@@ -4,12 +4,12 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.metadata import version
 from pkgutil import iter_modules
 from typing import Annotated, NoReturn
 
 import typer
 
+from seriesbench import __version__
 from seriesbench.cli import commands
 from seriesbench.cli.output import complain, progress_on_terminal
 from seriesbench.errors import SeriesbenchError
@@ -21,7 +21,7 @@ for _module in iter_modules(commands.__path__):
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"seriesbench {version('seriesbench')}")
+        print(f"seriesbench {__version__}")
         raise typer.Exit
 
 

@@ -88,6 +88,8 @@ def parse_scheme(text: str | Scheme) -> Scheme:
     """The scheme that the text names."""
     if isinstance(text, Scheme):
         return text
+    if not isinstance(text, str):
+        raise InputError(f'A scheme is a text such as "vim:3", not {text!r}.')
     head, *options = (part.strip() for part in re.split(r",(?![^(]*\))", text))
     name, colon, order = (part.strip() for part in head.partition(":"))
     method = name.lower()

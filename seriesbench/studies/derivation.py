@@ -32,7 +32,7 @@ class Series(Result):
         self.model, self.scheme = model, scheme.text
         self._plan = Plan(model, scheme, numeric=False)
         self._expansion = expand(self._plan)
-        self._notes = [*notes, *self._plan.notes]
+        self._given_notes, self._notes = notes, [*notes, *self._plan.notes]
         self._tau = model.variable - model.t0
 
     @cached_property
@@ -128,6 +128,10 @@ class Series(Result):
             data["multipliers"] = {state: python_syntax(e) for state, e in self.multipliers.items()}
             data["multiplier_variable"] = self._dummy.name
         return data
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The rings do not travel between processes; the receiver derives the terms again."""
+        return Series, (self.model, self._plan.scheme, self._given_notes)
 
     def __repr__(self) -> str:
         return f"<Series {self.scheme} of {self.model!r}>"

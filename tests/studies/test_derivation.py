@@ -1,3 +1,5 @@
+import pickle
+
 import pytest
 import sympy
 
@@ -93,3 +95,8 @@ def test_digits_turn_irrational_coefficients_into_decimals(cli):
     _, out, _ = cli("derive", "pendulum", "ham:1", "--digits", "3")
     assert "θ₁(t) = 0.421 ħ t²" in out
     assert "sin(1)" in cli("derive", "pendulum", "hpm:2")[1]
+
+
+def test_a_series_can_be_sent_to_another_process():
+    series = pickle.loads(pickle.dumps(sb.derive(sb.parse("y' = 1 + y^2; y(0) = 0"), "adm:1")))
+    assert list(map(str, series.terms["y"])) == ["t", "t**3/3"]
