@@ -60,9 +60,9 @@ def _of_explanation(found: Explanation, *more: tuple[str, str]) -> Diagnosis:
 
 
 def _close(entries: list[Entry]) -> Diagnosis:
-    """A close number is rounding noise, unless it stands alone, is well off, and has a slip of a digit."""
+    """A close number is rounding noise, unless it stands alone, is well off, and has a digit out of place."""
     off = [entry for entry in entries if entry.verdict == CLOSE]
-    slip = digit_slip(off[0]) if len(off) == 1 else None
+    slip = digit_slip(off[0], changed=False) if len(off) == 1 else None
     if slip and off[0].printed and off[0].distance > _UNITS_BEYOND_NOISE * off[0].printed.ball.rad() * 4 / 3:
         return Diagnosis(remarks=_of_slips([slip]))
     return Diagnosis()

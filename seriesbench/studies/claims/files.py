@@ -21,6 +21,7 @@ _TOP_KEYS = ("model", "set", "source", "claim")
 _CLAIM_KEYS = ("label", "model", "set", "scheme", "until", "near", *KINDS)
 _EXAMPLES = files("seriesbench.studies.claims") / "examples"
 _HEADER = re.compile(r"[ \t]*\[\[[ \t]*claim[ \t]*\]\]")
+_KEY = re.compile(r"^\s*+(?:[\w.]++\s*+=\s*+|(?=\[\[))")
 # In double quotes TOML reads the start of \frac, \beta, \times, \right or \nu as a control character.
 _SWALLOWED = re.compile(r"[\f\b]|\t(?=imes|an|au|heta|ext|frac)|\r(?=ight|ho)|\n(?=u(?![a-z]))")
 _ESCAPES = {"\f": r"\f", "\b": r"\b", "\t": r"\t", "\r": r"\r", "\n": r"\n"}
@@ -143,7 +144,8 @@ def _toml(lines: list[str], name: str, first: int) -> dict[Any, Any]:
 
 def _parsed(text: str, name: str) -> tuple[dict[Any, Any], list[int]]:
     """The content and the line of each claim. A claim that is not TOML has its message under the key None."""
-    lines = text.split("\n")
+    # Word and web pages put spaces of other kinds around a key, which TOML refuses.
+    lines = [_KEY.sub(lambda key: re.sub(r"\s", " ", key[0]), line) for line in text.split("\n")]
     starts = [i for i, line in enumerate(lines) if _HEADER.match(line)]
     try:
         return _toml(lines, name, 0), [start + 1 for start in starts]

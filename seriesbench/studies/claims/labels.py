@@ -9,7 +9,7 @@ from seriesbench.model.names import canonical
 from seriesbench.model.system import Model
 
 _RELATION = re.compile(r":?=|≈|≅|≃|\\approx|\\simeq|\\cong")
-_NUMBER = re.compile(r"([^\W\d]+|[\d)}\]$,.;…])((?:\s|\\\\|\\q?quad)+)(\([1-9]\d?\d?(?:\.\d\d?)?\))\s*$")
+_NUMBER = re.compile(r"([^\W\d]+|[\d)}\]$,.;…])((?:\s|\\\\|\\q?quad)+)(\([1-9]\d?\d?(?:\.\d\d?)?\))[\s$]*$")
 _INDEXED = re.compile(r"(.+?)[_,]?[{\[]?([0-9]{1,4})[}\]]?")
 _NAMED_LIST = re.compile(r"[^()]{0,40}\(([^()=]*)\)[^()=,;]{0,9}=")
 _NAMED_ENTRY = re.compile(
@@ -43,7 +43,7 @@ def _unnumbered(text: str) -> str:
             f"`{found[3]}` at the end has two readings. Remove it if it is the equation's number, "
             "and put `*` before it if it is a factor."
         )
-    return text[: found.start(2)]
+    return text[: found.start(2)] + text[found.end(3) :]
 
 
 def split_label(text: str, model: Model) -> Labelled:

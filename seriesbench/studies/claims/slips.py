@@ -28,7 +28,7 @@ from seriesbench.studies.claims.values import (
 # How unlikely each slip is, in digits, and the fewest printed digits in which it can be recognised
 _COST = {"sign": 0.5, "scale": 1.0, "power": 1.0, "digit": 1.8}
 _FEWEST_DIGITS, _MOST_DIGITS = 4, 60
-_MOST_SUSPECTS = 12
+_MOST_SUSPECTS, _BECAME = 12, "became"
 # The largest relative noise, that of seven-digit arithmetic
 NOISE = 3e-7
 
@@ -79,7 +79,7 @@ def _originals(digits: str, point: int) -> Iterator[tuple[str, int, str]]:
                 yield digits[:i] + digits[i + 1 :], shift, f"a {digits[i]} is doubled"
     for i, digit in product(range(len(digits)), "0123456789"):
         if digit != digits[i]:
-            yield digits[:i] + digit + digits[i + 1 :], 0, f"a {digit} became a {digits[i]}"
+            yield digits[:i] + digit + digits[i + 1 :], 0, f"a {digit} {_BECAME} a {digits[i]}"
     for i, digit in product(range(1, len(digits) + 1), "0123456789"):
         for shift in (-1, 0)[: 1 + (i <= point)]:
             yield digits[:i] + digit + digits[i:], shift, f"a {digit} is dropped"
@@ -138,18 +138,22 @@ def _factor_slip(entry: Entry, value: Value) -> Slip | None:
     return None
 
 
-def digit_slip(entry: Entry) -> Slip | None:
-    """One digit of a lone number is dropped, doubled, changed or swapped with its neighbour."""
+def digit_slip(entry: Entry, changed: bool = True) -> Slip | None:
+    """One digit of a lone number is dropped, doubled, swapped with its neighbour, or `changed`."""
     value = entry.printed
     if value is None or value.lone is None or value.factor.contains(0) or value.digits < _FEWEST_DIGITS - 1:
         return None
     number = replace(value.lone, value=abs(value.lone.value))
     size = entry.true / value.factor
-    for other, slip in _near(number, size):
+    found = [(other, slip) for other, slip in _near(number, size) if changed or _BECAME not in slip]
+    # A copy of the rounded value is likelier than one of the cut value.
+    for other, slip in sorted(
+        found, key=lambda own: 2 * abs(size - to_ball(own[0].value)) > to_ball(own[0].unit)
+    ):
         if len(other.digits) >= _FEWEST_DIGITS and Value.printed(other).verdict(size) == AGREES:
             right = decimal_text(to_ball(other.value) * value.factor, len(other.digits))
             text = f"{entry.where}: {printed_text(value)} should be {right}: {slip}"
-            return Slip("digit", text, (entry,), min(entry.surprise, value.digits) - 1)
+            return Slip("digit", text, (entry,), min(entry.surprise, value.digits) - 1, (number.value, slip))
     return None
 
 

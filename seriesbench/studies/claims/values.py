@@ -218,10 +218,14 @@ class Entry:
         """The most leading digits to which both numbers round, or are cut, alike. None for an exact one."""
         if self.printed is None or self.printed.exact:
             return None
-        if self.verdict == AGREES and self.distance < 2 * self.printed.ball.rad():
+        if (
+            self.verdict == AGREES
+            and self.printed.noise is None
+            and self.printed.digits not in _DOUBLE_DIGITS
+        ):
             return self.printed.digits
         both = [rounded(value, self.printed.digits + 20) for value in (self.printed.mid, self.true)]
-        ways = product(range(1, self.printed.digits), (ROUND_HALF_UP, ROUND_DOWN))
+        ways = product(range(1, self.printed.digits + (self.verdict == AGREES)), (ROUND_HALF_UP, ROUND_DOWN))
         return max((n for n, way in ways if len({*map(Context(n, way).plus, both)}) == 1), default=0)
 
     @cached_property

@@ -1,0 +1,21 @@
+"""A short run of what `benchmarks/claim_rates.py` measures."""
+
+from planted_claims import SLIPS, trial
+
+
+def test_right_results_agree():
+    trials = [trial("none", seed) for seed in range(60)]
+    assert [own.claim for own in trials if own.finding.verdict != "agrees"] == []
+
+
+def test_planted_slips_are_caught_and_named():
+    trials = [(slip, trial(slip, seed)) for slip in SLIPS for seed in range(4)]
+    assert [own.claim for _, own in trials if own.finding.verdict != own.deserved] == []
+    showing = [(slip, own) for slip, own in trials if own.deserved == "differs"]
+    assert {slip for slip, _ in showing} == set(SLIPS)
+    assert sum(own.causes == {slip} for slip, own in showing) >= 0.95 * len(showing)
+
+
+def test_random_numbers_get_no_cause():
+    trials = [trial("random", seed) for seed in range(12)]
+    assert [(own.claim, own.causes) for own in trials if own.causes != {"unknown"}] == []
