@@ -170,6 +170,8 @@ class Case(ABC):
 
     def attempt(self, setting: Setting, edits: Edits | None = None) -> list[Entry] | None:
         """`compare`, or None if the setting has no result or would take too long."""
+        if edits and self.exhausted:
+            return None
         began, token = time.process_time(), progress.tracker.set(_hurry(self.allowance))
         try:
             found = None if self.is_hopeless(setting) else self.compare(setting, edits or {})

@@ -1,10 +1,10 @@
 """The one constant whose other value reproduces a claim, or several claims at once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import pairwise
-from math import ceil, log10
+from itertools import islice, pairwise
+from math import ceil, inf, log10
 
 from flint import arb
 
@@ -15,6 +15,7 @@ from seriesbench.render.numbers import decimal_string, rounded, terminating, to_
 from seriesbench.studies.claims import values
 from seriesbench.studies.claims.cases import HBAR, Case, Variant
 from seriesbench.studies.claims.explanations import Explanation, explain, surprise
+from seriesbench.studies.claims.schemes import HBARS
 from seriesbench.studies.claims.slips import mistypings
 from seriesbench.studies.claims.values import Entry, simplest, to_ball, to_fraction, wrong
 
@@ -148,6 +149,19 @@ class _Search:
         far = [e for e in wrong(self.before) if e.where in here and here[e.where].distance > e.distance / 3]
         return sum(here[e.where].verdict == values.DIFFERS for e in far) <= max(2, len(here) // 3)
 
+    def starts(self, others: Sequence[Fraction]) -> list[Fraction]:
+        """The stated value, and the two of the others that come nearest."""
+
+        def miss(value: Fraction) -> float:
+            here = self.at(value)
+            return sum(
+                values.log10(here[e.where].distance) if e.where in here else inf
+                for e in wrong(self.before)
+                if e.printed
+            )
+
+        return [self.stated, *sorted(others, key=miss)[:2]]
+
     def fit(self, start: Fraction) -> Fit | None:
         return next(filter(None, (self._around(*root) for root in self.roots(start))), None)
 
@@ -177,9 +191,15 @@ def fits(case: Case, variant: Variant, before: list[Entry]) -> Iterator[Fit]:
     outline = None if sketch is case else sketch.attempt(variant.setting)
     for name, stated in case.constants().items():
         exact = Fraction(stated.p, stated.q) if stated.is_Rational else _short(to_fraction(ball(stated)))
-        rough = (root[0] for root in _Search(sketch, variant, name, exact, outline or []).roots(exact))
-        start = next(rough, None) if outline else exact
-        if start is not None and (fit := _Search(case, variant, name, exact, before).fit(start)):
+        if name == HBAR and variant.causes and variant.setting.method.hbar != case.setting.method.hbar:
+            continue
+        whole = _Search(case, variant, name, exact, before)
+        rough = _Search(sketch, variant, name, exact, outline) if outline else whole
+        # Results are polynomials of high degree in ħ, and flat near -1.
+        starts: Iterable[Fraction] = rough.starts([Fraction(h.p, h.q) for h in HBARS] if name == HBAR else [])
+        if outline:
+            starts = (root[0] for start in starts for root in islice(rough.roots(start), 1))
+        if fit := next(filter(None, map(whole.fit, starts)), None):
             yield fit
 
 

@@ -17,7 +17,7 @@ from seriesbench.studies.claims.recurrence import PLACES, constant_terms
 
 STEPS = [sympy.Rational(1, n) for n in (10, 100, 1, 2, 4, 5, 20, 50, 1000)]
 HBARS = [sympy.Rational(-k, 10) for k in range(1, 21) if k != 10]
-_MOST_PATCHES, _MOST_PATCHES_IN_PAIRS = 20_000, 130
+_MOST_PATCHES, _MOST_PATCHES_IN_PAIRS, _HIGHEST_PADE = 20_000, 130, 20
 # How unlikely each change is, in digits
 _SWAP, _NEXT_ORDER, _FAR_ORDER, _OPTION, _METHOD, _RECURRENCE = 0.0, 0.5, 0.9, 1.0, 1.3, 1.4
 
@@ -100,6 +100,13 @@ def _conventions(model: Model, scheme: Scheme, reach: Expr | None, alone: bool) 
         found.append((changed(scheme, H=None if scheme.H else "-1"), _METHOD))
     if scheme.pade:
         found += [(changed(scheme, pade=pade), _OPTION) for pade in (None, scheme.pade[::-1])]
+    elif (
+        alone
+        and reach is not None
+        and not scheme.is_multistage
+        and 2 <= scheme.order <= (0 if scheme.method == "vim" else _HIGHEST_PADE)
+    ):
+        found.append((changed(scheme, pade=(scheme.order // 2, scheme.order // 2)), _METHOD))
     if scheme.truncate is not None:
         found.append((changed(scheme, truncate=None), _OPTION))
     if scheme.is_multistage and not alone:

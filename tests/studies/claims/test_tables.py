@@ -98,6 +98,15 @@ def test_another_step(judge):
     assert judge("prey", "rk4,step=0.1", values=finding.corrected).verdict == "agrees"
 
 
+def test_another_hbar(judge):
+    # For y' = -ky, the sum of ham:2 is y(0) (1 + ħ(2 + ħ) k t + (ħ k t)²/2).
+    def error(t, hbar=-0.853):
+        return [2.5 * abs(1 + hbar * (2 + hbar) * 0.35 * t + (hbar * 0.35 * t) ** 2 / 2 - exp(-0.35 * t))]
+
+    (cause,) = judge("decay", "ham:2", errors=table("t\ty", [0.2, 0.4, 0.6, 2], error, 5)).causes
+    assert cause.kind == "convention" and cause.text.startswith("ħ = -0.853 instead of -1 ")
+
+
 def test_a_mistyped_parameter(judge):
     text = table("t\tx\ty", range(1, 9), lambda t: prey(t, 0.1, d=0.73))
     (cause,) = judge("prey", "rk4,step=0.1", values=text).causes
