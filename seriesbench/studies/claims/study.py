@@ -8,6 +8,7 @@ from typing import Any
 
 from flint import ctx
 
+from seriesbench import limits
 from seriesbench.errors import InputError, SeriesbenchError
 from seriesbench.methods.scheme import parse_scheme
 from seriesbench.model.decoding import read_text
@@ -92,20 +93,34 @@ class _Models:
         return [(own if isinstance(own, str) else "", self.of(Claim("", "", model=own))) for own in sources]
 
 
+def _table_text(claim: Claim, file: ClaimFile) -> tuple[str, str]:
+    """The table, pasted or from its own file, and its name in messages."""
+    text = claim.printed[""]
+    if "\n" in (name := text.strip()):
+        return text, claim.kind
+    if not os.path.isfile(file.folder / name):
+        raise InputError(
+            f"there is no file `{name[:60]}`. Give its path from the claim file's folder, or paste "
+            'the table between two lines of """.'
+        )
+    return read_text(file.folder / name), name
+
+
+def _working_bits(file: ClaimFile) -> int:
+    """Far more than the longest number that can be read needs."""
+    texts = [text for claim in file.claims for text in claim.printed.values()]
+    for claim in (own for own in file.claims if own.kind in TABLES):
+        with suppress(SeriesbenchError):
+            texts.append(_table_text(claim, file)[0])
+    lengths = (len(run) for text in texts for run in re.findall(r"[0-9]+", text))
+    return _BITS + 16 * max((n for n in lengths if n <= limits.NUMBER_DIGITS), default=0)
+
+
 def _case(claim: Claim, model: Model, file: ClaimFile) -> Case:
     until = None if claim.until is None else number(claim.until, "until")
     case: Case
     if claim.kind in TABLES:
-        text, name = claim.printed[""], claim.kind
-        if "\n" not in text.strip():
-            name = text.strip()
-            if not os.path.isfile(file.folder / name):
-                raise InputError(
-                    f"there is no file `{name[:60]}`. Give its path from the claim file's folder, or paste "
-                    'the table between two lines of """.'
-                )
-            text = read_text(file.folder / name)
-        case = TableCase(claim, Setting(model), table=read_table(text, name))
+        case = TableCase(claim, Setting(model), table=read_table(*_table_text(claim, file)))
         model.require_numbers()
         until = furthest(model, case.times) if until is None else until
     elif claim.kind in BY_STATE:
@@ -193,10 +208,8 @@ def check(
     file = read_claims(claims)
     models = _Models(file, set or {})
     models.require_known_names()
-    texts = [text for claim in file.claims for text in claim.printed.values()]
-    longest = max((len(run) for text in texts for run in re.findall(r"[0-9]+", text)), default=0)
     read: list[Case | Finding] = []
-    with ctx.workprec(_BITS + 16 * longest):
+    with ctx.workprec(_working_bits(file)):
         for claim in track(file.claims, "Judging claims"):
             try:
                 if claim.error is None:

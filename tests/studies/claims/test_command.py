@@ -163,7 +163,7 @@ def test_the_examples_are_listed_and_can_be_saved(cli, tmp_path):
 
 
 def test_a_template_can_be_filled_in(cli, paper, tmp_path):
-    (path := tmp_path / "tables" / "new.toml").parent.mkdir(exist_ok=True)
+    path = tmp_path / "tables" / "new.toml"
     assert cli("template", tmp_path / "decay.ode", "vim:1", "--set", "k=2", "-o", path).status == 0
     assert "exists already" in cli("template", "dengue", "-o", path).err
     text = re.sub(r"(?m)^# (?!Remove|Then)", "", path.read_text(encoding="utf-8"))

@@ -78,6 +78,15 @@ def test_tiny_true_values_are_right_too(judge):
     assert float(number.true) == pytest.approx(2.5 * exp(-70), rel=1e-3, abs=0)
 
 
+def test_a_table_file_with_very_many_digits(judge, tmp_path):
+    with mpmath.workdps(160):
+        right = mpmath.nstr(mpmath.mpf("2.5") * mpmath.exp(mpmath.mpf("-0.35")), 150)
+    (path := tmp_path / "long.csv").write_text(f"t,y\n1,{right}\n")
+    assert judge("decay", values=path).verdict == "agrees"
+    path.write_text(f"t,y\n1,{right[:-1]}{(int(right[-1]) + 5) % 10}\n")
+    assert judge("decay", values=path).verdict == "close"
+
+
 def test_the_schemes_of_a_table_are_found(judge):
     values = judge("tan", values=table("t\ty", [0.5, 0.8, 1], lambda t: [tan_series(t)]))
     assert (values.verdict, kinds(values)) == ("differs", ["convention"]) and "adm:3" in values.schemes
