@@ -130,14 +130,8 @@ def dtm() -> Iterator[Row]:
 def points() -> Iterator[Row]:
     series, t = sb.derive("dengue", "hpm:10"), np.linspace(0, 5, 10**6)
     sums = list(series.approximation.values())
-    forms = {
-        "as it is": sums,
-        "with `cse`": sums,
-        "in Horner's form": [sympy.horner(u.evalf(20)) for u in sums],
-    }
-    peers = {
-        label: partial(sympy.lambdify(T, own, "numpy", cse="cse" in label), t) for label, own in forms.items()
-    }
+    plain = {f"cse={cse}": partial(sympy.lambdify(T, sums, "numpy", cse=cse), t) for cse in (False, True)}
+    best, nested = fastest(plain), sympy.lambdify(T, [sympy.horner(u.evalf(20)) for u in sums], "numpy")
     ours, sampled = partial(series.lambdify(), t), slice(None, None, 997)
     with ctx.workprec(200):
         curves = [arb_poly(list(map(_fmpq, sympy.Poly(u, T).all_coeffs()[::-1]))) for u in sums]
@@ -146,9 +140,9 @@ def points() -> Iterator[Row]:
         def error(found: Any) -> float:
             return max(map(float, abs(found[sampled].astype(object) / true - 1).flat))
 
-        for label, reach in {"as it is": None, fastest(peers): 3}.items():
-            times, errors = (
-                seconds({"ours": ours, "peer": peers[label]}),
-                (error(ours()), error(np.transpose(peers[label]()))),
-            )
-            yield race("`hpm:10` on 10⁶ points", f"`sympy.lambdify`, {label}", times, reach, errors)
+        for work, label, peer in (
+            ("`hpm:10` on 10⁶ points", f"`sympy.lambdify` ({best})", plain[best]),
+            ("The same", "`sympy.lambdify` after `sympy.horner`", partial(nested, t)),
+        ):
+            errors = error(ours()), error(np.transpose(peer()))
+            yield race(work, label, seconds({"ours": ours, "peer": peer}), 3, errors)

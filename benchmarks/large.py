@@ -1,9 +1,12 @@
 """The rows of the reaction-diffusion model, in which compiling counts."""
 
+import gc
 import time
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from importlib import import_module
 from importlib.resources import files
+from operator import itemgetter
 from typing import Any
 
 import heyoka
@@ -14,7 +17,7 @@ from measure import Row, afresh, bounded, duration, figure, megabytes, race
 
 import seriesbench as sb
 
-_POINTS, _END, _ROUNDS = 41, 100.0, 3
+_POINTS, _END, _ROUNDS = 41, 100.0, 5
 
 
 def _model(points: int) -> sb.Model:
@@ -27,8 +30,11 @@ def _rates(u: Sequence[Any], number: systems.Number) -> list[Any]:
 
 
 def _ours() -> tuple[float, Any]:
+    model = _model(_POINTS)
+    import_module("llvmlite.binding")
+    gc.collect()
     began = time.process_time()
-    solver = sb.Solver(_model(_POINTS))
+    solver = sb.Solver(model)
     values = solver.solve([_END]).values[0]
     spent = time.process_time() - began
     order = [
@@ -41,37 +47,38 @@ def _peer(kind: type, options: dict[str, Any]) -> tuple[float, Any]:
     def number(value: Fraction) -> Any:
         return kind(value.numerator) / kind(value.denominator)
 
-    began, start = time.process_time(), systems.sars_start(_POINTS, kind)
-    integrator = heyoka.taylor_adaptive(
-        equations(_rates, len(start), number), start, compact_mode=True, fp_type=kind, **options
-    )
+    start = systems.sars_start(_POINTS, kind)
+    system, began = equations(_rates, len(start), number), time.process_time()
+    integrator = heyoka.taylor_adaptive(system, start, compact_mode=True, fp_type=kind, **options)
     integrator.propagate_until(kind(_END))
     return time.process_time() - began, integrator.state.copy()
 
 
 def _compiling(points: int) -> tuple[float, float]:
-    """The seconds and the megabytes that reading and compiling add."""
-    before, began = megabytes(peak=False), time.process_time()
-    sb.Solver(_model(points))
+    """The seconds of compiling, and the megabytes that reading and compiling add."""
+    import_module("llvmlite.binding")
+    before, model = megabytes(peak=False), _model(points)
+    gc.collect()
+    began = time.process_time()
+    sb.Solver(model)
     return time.process_time() - began, megabytes(peak=True) - before
 
 
 def diffusion() -> Iterator[Row]:
-    def tried(level: int) -> tuple[float, Any]:
-        return afresh(_peer, float, {"opt_level": level, "fast_math": True})
+    """Each side starts from its own form of the equations, in a new process."""
 
-    level = min(range(4), key=lambda level: tried(level)[0])
-    ours, peer = zip(*((afresh(_ours), tried(level)) for _ in range(_ROUNDS)), strict=True)
-    times = {"ours": min(spent for spent, _ in ours), "peer": min(spent for spent, _ in peer)}
-    true = _peer(np.longdouble, {})[1]
-    our_error, peer_error = (float(abs(found[0][1] / true - 1).max()) for found in (ours, peer))
-    yield race(
-        f"`sars-diffusion` ({len(true)} equations) to t = {_END:g}: read, compile and run",
-        f"heyoka's compact mode (opt_level {level}, fast_math)",
-        times,
-        1,
-        (our_error, peer_error),
-    )
+    true = _peer(np.longdouble, {"opt_level": 0})[1]
+    choices: dict[str, dict[str, Any]] = {
+        "defaults": {},
+        "opt_level 0, fast_math": {"opt_level": 0, "fast_math": True},
+    }
+    work = f"`sars-diffusion` ({len(true)} equations) to t = {_END:g}, compile and run"
+    for label, options in choices.items():
+        rounds = [(afresh(_ours), afresh(_peer, float, options)) for _ in range(_ROUNDS if options else 2)]
+        ours, peer = (min(own, key=itemgetter(0)) for own in zip(*rounds, strict=True))
+        errors = float(abs(ours[1] / true - 1).max()), float(abs(peer[1] / true - 1).max())
+        times = {"ours": ours[0], "peer": peer[0]}
+        yield race("The same" if options else work, f"heyoka's compact mode ({label})", times, 1, errors)
     small, large = (np.min([afresh(_compiling, n * _POINTS) for _ in range(2)], axis=0) for n in (1, 10))
     growth = large / small
     yield bounded(

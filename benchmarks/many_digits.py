@@ -7,7 +7,7 @@ from typing import Any
 
 import mpmath
 from integrators import dengue_rates, error, in_reals, true_dengue
-from measure import Row, race, seconds
+from measure import Row, fastest, race, seconds
 from systems import DENGUE_START, DENGUE_VALUES, dengue
 
 import seriesbench as sb
@@ -37,12 +37,17 @@ def digits() -> Iterator[Row]:
     model, true = sb.load("dengue"), true_dengue(64)
 
     def ours() -> list[str]:
-        # Two more digits, so that printing in decimals does not round more coarsely than the peers do.
-        return [own[0] for own in sb.solve(model, at=[64], digits=52).to_json()["values"].values()]
+        # One more digit, so that printing in decimals does not round more coarsely than the peers do.
+        return [own[0] for own in sb.solve(model, at=[64], digits=51).to_json()["values"].values()]
 
-    work, found = "`dengue` to t = 64 at 50 digits", list[Fraction]()
-    times = seconds({"ours": ours, "peer": lambda: found.extend(_odefun(None))})
-    yield race(work, "`mpmath.odefun`", times, 50, (error(ours(), true), error(found[:3], true)))
+    peers = {f"degree {degree}": partial(_odefun, degree) for degree in (30, 36, 42)}
+    best = fastest(peers)
+    for work, label, odefun in (
+        ("`dengue` to t = 64 at 50 digits", "defaults", partial(_odefun, None)),
+        ("The same", best, peers[best]),
+    ):
+        times, errors = seconds({"ours": ours, "peer": odefun}), (error(ours(), true), error(odefun(), true))
+        yield race(work, f"`mpmath.odefun` ({label})", times, 50, errors)
     peer = partial(in_reals(dengue_rates, 3, 169), DENGUE_START, 64)
     times, errors = seconds({"ours": ours, "peer": peer}), (error(ours(), true), error(peer(), true))
     yield race("The same", "heyoka's `real`, compiled beforehand", times, None, errors)

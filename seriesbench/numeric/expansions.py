@@ -69,6 +69,9 @@ def _coefficient(position: int, operation: Operation, ring: Reals, scope: dict[s
         return f"power(ring, {a}, {weights[0]}, s{position}, {m})"
     if kind == "quotient":
         return f"quotient(ring, {a}, {b}, s{position}, {m})"
+    if kind == "product" and a != b:
+        # The commonest recurrence is worth doing without calls.
+        return f"fsum(map(mul, {a}, {b}[{m}::-1]))"
     return f"{'chain' if kind == 'function' else 'product'}(ring, {a}, {b}, {m})"
 
 
@@ -79,6 +82,7 @@ def expander(graph: Graph, ring: Reals) -> Expand:
         "ring": ring,
         "values_at": partial(node_values, graph, ring),
         "fsum": gmpy2.fsum,
+        "mul": mul,
         "get_context": gmpy2.get_context,
     }
     before, main, helpers = list[str](), list[str](), list[str]()

@@ -56,7 +56,7 @@ class _March:
         self.owner, self.graph, self.bits, self.direction = owner, graph, bits, direction
         self.ring = ring = Reals(1 + nudge * gmpy2.exp2(2 - bits))
         self.expand = expander(graph, ring)
-        self.order = order = owner.fixed.order if owner.fixed else int(0.35 * bits) + 2
+        self.order = order = owner.fixed.order if owner.fixed else int(0.35 * bits) + 8
         # Late terms are small, and need fewer bits.
         taper = 0 if owner.fixed else max(bits - 250, 0)
         self.precisions = [bits - int(taper * (m / order) ** 2) for m in range(order)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from itertools import count
 from threading import Event
 from typing import Any, NamedTuple
 
@@ -128,7 +129,7 @@ class Kernel:
             *(distances.ctypes.data, out.ctypes.data, report.ctypes.data),
             *(len(shared), len(places), len(distances), self.states, self._outputs),
         )
-        while stop is None or not stop.is_set():
+        for _ in track(count(), "Patches") if stop is None else iter(stop.is_set, True):
             if (first := function(*arguments, first, last, resume, self._budget)) == last:
                 return
             slots = memory[skipped // 8 :][: len(Slot) * lanes].reshape(-1, lanes)

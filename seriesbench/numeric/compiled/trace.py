@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -172,6 +173,9 @@ class Trace(Ring):
                 args += (factor.number, last.number)
         if not args or (len(args) == 2 and args[0] == self.one.number):
             return last
+        if all(self.instructions[arg][0] == "literal" for arg in args):
+            numbers = [self.instructions[arg][2] for arg in args]
+            return self.lift(sum(map(mul, numbers[::2], numbers[1::2])))
         return self._record("dot", tuple(args))
 
     def scale(self, a: Value, numerator: int, denominator: int = 1) -> Value:
