@@ -1,7 +1,8 @@
 """Expressions as one graph of elementary operations with shared subexpressions."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import sympy
@@ -65,20 +66,26 @@ class Graph:
     main: int
 
 
+@lru_cache(maxsize=1024)
+def _times(*factors: Expr) -> Expr:
+    """A grid has the same few weights at every point."""
+    return factors[0] * sympy.Mul(*factors[1:])
+
+
 class _Builder:
-    def __init__(self, inputs: Sequence[Symbol], keep_brackets: bool) -> None:
-        self.keep_brackets = keep_brackets
+    def __init__(self, inputs: Sequence[Symbol], as_written: Mapping[Expr, Expr] | None) -> None:
+        self.keep_brackets, self.meanings = as_written is not None, as_written or {}
         self.inputs = {symbol: number for number, symbol in enumerate(inputs)}
         self.operations: list[Operation] = []
         self.positions: dict[Operation, int] = {}
         self.nodes: dict[Expr, int] = {}
-        self.moves: dict[Expr, bool] = {}
+        self.moves: dict[Expr, bool] = dict.fromkeys([*inputs, *self.meanings], True)
         self.pending: list[tuple[int, Expr]] = []
 
     def is_constant(self, e: Expr) -> bool:
-        if e not in self.moves:
-            self.moves[e] = e in self.inputs or not all(self.is_constant(arg) for arg in e.args)
-        return not self.moves[e]
+        if (moves := self.moves.get(e)) is None:
+            moves = self.moves[e] = not all(map(self.is_constant, e.args))
+        return not moves
 
     def emit(self, operation: Operation) -> int:
         if operation not in self.positions:
@@ -96,6 +103,8 @@ class _Builder:
             return self.emit(Operation("constant", constants=(e,)))
         if e in self.inputs:
             return self.emit(Operation("input", (self.inputs[e],)))
+        if e in self.meanings:
+            return self.node(self.meanings[e])
         if e.is_Add or (e.is_Mul and any(map(self.is_constant, e.args))):
             return self._sum(e)
         if e.is_Mul or (e.is_Pow and e.exp.is_Integer):
@@ -122,7 +131,7 @@ class _Builder:
             return [(weight, e)]
         # The factors are in SymPy's order already, and sorting them again would take most of the time.
         rest = moving[0] if len(moving) == 1 else sympy.Mul(*moving, evaluate=False)
-        return self._addends(rest, weight * sympy.Mul(*fixed))
+        return self._addends(rest, _times(weight, *fixed))
 
     def _sum(self, e: Expr) -> int:
         weights: dict[Expr, list[Expr]] = {}
@@ -131,7 +140,7 @@ class _Builder:
         pairs = [
             (self.node(sympy.Add(*found)), sympy.S.One)
             if factor is sympy.S.One
-            else (self.node(factor), sympy.Add(*found))
+            else (self.node(factor), found[0] if len(found) == 1 else sympy.Add(*found))
             for factor, found in weights.items()
         ]
         return self.emit(Operation("sum", *zip(*sorted(pairs, key=lambda pair: pair[0]), strict=True)))
@@ -161,12 +170,15 @@ class _Builder:
         return self.emit(Operation("quotient", (top, sides[False])))
 
 
-def build_graph(expressions: Sequence[Expr], inputs: Sequence[Symbol], keep_brackets: bool = False) -> Graph:
+def build_graph(
+    expressions: Sequence[Expr], inputs: Sequence[Symbol], as_written: Mapping[Expr, Expr] | None = None
+) -> Graph:
     """The graph of the expressions. Whatever holds no input is a constant, symbolic or not.
 
-    `keep_brackets` does not multiply out c(a - b), so that what cancels still does when it is rounded.
+    `as_written` gives the meanings of names such as N = S + I + R that the expressions still hold. With it,
+    c(a - b) is not multiplied out either, so that what cancels still does when it is rounded.
     """
-    builder = _Builder(inputs, keep_brackets)
+    builder = _Builder(inputs, as_written)
     outputs = tuple(builder.node(e) for e in expressions)
     main = len(builder.operations)
     while builder.pending:

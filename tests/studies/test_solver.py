@@ -125,6 +125,12 @@ def test_an_exponent_may_be_swept_through_whole_numbers():
     assert_allclose(found.values.ravel(), n ** (1 / (1 - n)), rtol=1e-14)
 
 
+def test_definitions_may_stand_in_functions_and_exponents():
+    """p = x(1 + t) = 1 + t, so y' = log(1 + t) + 2^t."""
+    system = model("x' = 0; y' = log(p) + 2^q; p = x*(1 + t); q = p - x; unused = 1/t; x(0) = 1; y(0) = 0")
+    assert_allclose(Solver(system).solve([1]).values[0, 1], 2 * np.log(2) - 1 + 1 / np.log(2), rtol=1e-14)
+
+
 def test_a_model_without_values_takes_them_from_set():
     solver = Solver(model("y' = -k*y"))
     assert_allclose(solver.solve([1], set={"k": 1, "y(0)": 2}).values, [[2 / np.e]], rtol=1e-14)

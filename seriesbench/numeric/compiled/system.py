@@ -55,14 +55,19 @@ class _Form(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _graph(rates: tuple[Expr, ...], inputs: tuple[Symbol, ...]) -> Graph:
-    return build_graph(rates, inputs, keep_brackets=True)
+def _kernel(graph: Graph, components: tuple[str, ...], fixed: Fixed) -> Kernel:
+    return Kernel(graph, [i for i, component in enumerate(components) if not component.endswith("'")], fixed)
 
 
-@lru_cache(maxsize=16)
-def _kernel(rates: tuple[Expr, ...], inputs: tuple[Symbol, ...], fixed: Fixed) -> Kernel:
-    columns = [i for i, component in enumerate(inputs[1:]) if not component.name.endswith("'")]
-    return Kernel(_graph(rates, inputs), columns, fixed)
+def _written_graph(model: Model) -> Graph:
+    """The first-order form, without the cost of writing out every definition wherever it is used."""
+    rates = [
+        Symbol(state + "'" * j) if j < ode.order else ode.rhs
+        for state, ode in model.equations.items()
+        for j in range(1, ode.order + 1)
+    ]
+    meanings = {name: model.inline(name) for name in map(Symbol, model.varying)}
+    return build_graph(rates, [model.variable, *map(Symbol, model.components)], meanings)
 
 
 def _placeholder(number: int) -> str:
@@ -75,6 +80,8 @@ def open_model(model: Model, keys: tuple[str, ...]) -> Model:
     given = [Symbol(_placeholder(i)) for i in range(len(keys))]
     opened = model.with_values(dict(zip(keys, given, strict=True)))
     moving = {model.variable, *map(Symbol, model.components)}
+    if opened.names <= {*opened.definitions, *(symbol.name for symbol in (*moving, *given))}:
+        return opened
     named = {s for rate in opened.rates.values() for s in rate.free_symbols} - moving
     needed = [*map(opened.bind, named), *opened.initial_values.values(), opened.t0]
     if {s for e in needed for s in e.free_symbols}.difference(given):
@@ -92,14 +99,12 @@ class CompiledSystem:
 
     def __init__(self, model: Model, fixed: Fixed) -> None:
         self._model, self._fixed = model, fixed
-        self._inputs = (model.variable, *map(Symbol, model.components))
-        self._rates, moving = model.first_order(bound=False), set(self._inputs)
-        # The graph tells sooner than a search of the rates whether there is any general power.
-        operations = _graph(tuple(self._rates), self._inputs).operations
-        searched = self._rates if any(op.kind == "power" for op in operations) else []
+        self._inputs, self._graph = (model.variable, *map(Symbol, model.components)), _written_graph(model)
+        has_powers, moving = any(op.kind == "power" for op in self._graph.operations), set(self._inputs)
+        self._rates = model.first_order(bound=False) if has_powers else []
         self._powers = [
             p
-            for p in {p for rate in searched for p in rate.atoms(sympy.Pow) if not p.exp.is_number}
+            for p in {p for rate in self._rates for p in rate.atoms(sympy.Pow) if not p.exp.is_number}
             if moving.isdisjoint(p.exp.free_symbols) and not moving.isdisjoint(p.base.free_symbols)
         ]
         deciding = [model.t0, *(model.bind(p.exp) for p in self._powers)]
@@ -122,9 +127,9 @@ class CompiledSystem:
             if exponents not in self._forms:
                 model = self._model
                 whole = {p: int(n) for p, n in zip(self._powers, exponents, strict=True) if n != 0.5}
-                kernel = _kernel(
-                    tuple(_raised(rate, whole) for rate in self._rates), self._inputs, self._fixed
-                )
+                raised = [_raised(rate, whole) for rate in self._rates]
+                graph = build_graph(raised, self._inputs, {}) if whole else self._graph
+                kernel = _kernel(graph, model.components, self._fixed)
                 wanted = [*model.initial_values.values(), *map(model.bind, kernel.parameters)]
                 shared, formulas = kernel.template.copy(), {}
                 for slot, e in zip(kernel.slots, wanted, strict=True):

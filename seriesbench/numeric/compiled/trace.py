@@ -89,9 +89,17 @@ class Selection:
         if len(sources) == 1:
             found = sources[0][self.members]
             return found if len(found) > 1 else found[0]
-        widths = np.array(list(map(np.size, sources)))
-        starts = np.cumsum(widths) - widths
-        return np.hstack(sources)[starts[self.sources] + self.members % widths[self.sources]]
+        found = np.empty(len(self.members), np.intc)
+        for source, (positions, members) in zip(sources, self._by_source, strict=True):
+            found[positions] = source[members] if isinstance(source, np.ndarray) else source
+        return found
+
+    @cached_property
+    def _by_source(self) -> list[tuple[NDArray[np.intp], NDArray[np.intp]]]:
+        order = np.argsort(self.sources, kind="stable")
+        return [
+            (own, self.members[own]) for own in np.split(order, np.cumsum(np.bincount(self.sources))[:-1])
+        ]
 
 
 class Trace(Ring):
