@@ -14,6 +14,8 @@ RIGHT = [
     ("tan", "adm:3", "term", r"$y_3(t) = \frac{17}{315} t^{7}, \quad (12)$"),
     ("tan", "vim:4", "approximation", r"t + \frac{1}{3}t^3 + \frac{2}{15}t^5 + \cdots"),
     ("tan", "vim:4", "approximation", "t + t^3/3 + O(t^5)"),
+    ("tan", "adm:1", "approximation", r"\[ y(t) \approx t + 0{,}3333 t^3 \]"),
+    ("tan", "adm:1", "approximation", "\\begin{align} y &= t \\\\\n &\\quad + t^3/3 \\end{align}"),
     ("tan", "adm:3", "approximation", "t + ... + 17 t^7/315"),
     ("tan", "adm:3", "approximation", "17 t^7/315 + ... + t    (4)"),
     ("tan", "dtm:5,pade=3/2", "approximation", "(15t - t^3)/(15 - 6t^2)"),
