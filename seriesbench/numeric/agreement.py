@@ -71,7 +71,8 @@ def verified(model: Model, run: Callable[[int, int], Run], digits: int, extra_bi
     written = [*model.initial_values.values(), *model.bound_rates.values(), model.t0]
     # A number written with many digits must not be rounded to the same neighbour by both runs.
     longest = max((int(n.p).bit_length() for e in written for n in e.atoms(Rational)), default=0)
-    bits = max(bits_for(digits) * 21 // 20, min(longest, 2000)) + _GUARD_BITS
+    # At very many digits the steps are long, and lose more bits to cancellation.
+    bits = max(bits_for(digits) + max(bits_for(digits) - 250, 0) // 20, min(longest, 2000)) + _GUARD_BITS
     most, best, kept, nudge = bits + extra_bits, None, None, 1
     deepest = gmpy2.exp10(-digits - _DEEPEST) * typical_size(model)
     while True:

@@ -1,8 +1,9 @@
 """Taylor patches in MPFR numbers, at any precision. `control` says how the steps are chosen."""
 
 from collections.abc import Iterator, Sequence
-from itertools import count
+from itertools import accumulate, count, repeat
 from math import inf, log2
+from operator import mul
 from typing import NamedTuple
 
 import gmpy2
@@ -48,6 +49,14 @@ def _horner(coefficients: Sequence[Real], x: Real) -> Real:
     return total
 
 
+def _with_slopes(series: Sequence[Sequence[Real]], x: Real) -> tuple[list[Real], list[Real]]:
+    """The value and the derivative of each polynomial, from one table of powers."""
+    powers = list(accumulate(repeat(x, len(series[0]) - 1), mul, initial=gmpy2.mpfr(1)))
+    slopes = [0, *map(mul, count(1), powers)]
+    values, rates = ([gmpy2.fsum(map(mul, own, table)) for own in series] for table in (powers, slopes))
+    return values, rates
+
+
 class _March:
     """One solution, followed away from its start. Make it and use it within one gmpy2 context."""
 
@@ -81,7 +90,7 @@ class _March:
             h = min(h, float(room / abs(a[1])), float(gmpy2.sqrt(room / abs(a[2]))))
         return h
 
-    def _satisfies(self, h: Real, new: list[Real], distance: Real) -> bool:
+    def _satisfies(self, h: Real, new: list[Real], slopes: list[Real], distance: Real) -> bool:
         """Whether the patch satisfies the equations at its end. `distance` is that of the next output."""
         graph, time = self.graph, self.start + self.tau + h
         values, sizes = (
@@ -92,8 +101,7 @@ class _March:
         share, length = gmpy2.exp2(3 - self.bits) * self.order, abs(h)
         # A state that leaves zero more flatly than a patch can show is given up for a very short while.
         floor = gmpy2.exp2(-4 * self.bits - 400) if 1000 * length < distance else 0
-        for own, size, output in zip(self.series, sizes, graph.outputs, strict=True):
-            slope = _horner([k * c for k, c in enumerate(own)][1:], h)
+        for own, slope, size, output in zip(self.series, slopes, sizes, graph.outputs, strict=True):
             excuse = noise[output] * length if abs(slope) * length <= size * self.order * control.TAME else 0
             allowed = (size + excuse) * share + (0 if own[0] else floor)
             if not abs(slope - values[output]) * length <= allowed < inf:
@@ -111,8 +119,8 @@ class _March:
                     Status.BLOW_UP if any(g > control.EXPLOSIVE for g in growth) else Status.SINGULAR
                 )
             h = (self.tau + self.direction * length) - self.tau
-            new = [_horner(own, h) for own in self.series]
-            if self._satisfies(h, new, distance):
+            new, slopes = _with_slopes(self.series, h)
+            if self._satisfies(h, new, slopes, distance):
                 break
             length /= 1 + tries
         self.cap = min(length * control.GROWTH, 1e307)
@@ -161,6 +169,10 @@ class _March:
         if forecast * self.cost > self.owner.most_work:
             raise _Stopped(Status.TOO_LONG)
 
+    def _value(self, own: Sequence[Real], x: Real) -> Real:
+        """Terms that cancel to 0 would do so in both runs. The nudge leaves their rounding error instead."""
+        return _horner(own, x) or _horner(list(map(abs, own)), abs(x)) * (self.ring.nudged - 1)
+
     def rows(self, offsets: Sequence[Real]) -> Iterator[list[Real]]:
         """The states at offsets that lead away from the start."""
         columns, waiting, marks = self.owner.columns, list(reversed(offsets)), list[float]()
@@ -171,7 +183,7 @@ class _March:
             end = self.step(number, abs(waiting[-1]))
             while waiting and abs(waiting[-1]) <= abs(end):
                 x = waiting.pop() - self.tau
-                yield [_horner(self.series[i], x) for i in columns]
+                yield [self._value(self.series[i], x) for i in columns]
             if not waiting:
                 return
             self.tau = end

@@ -116,6 +116,13 @@ def test_a_zero_is_shown_as_zero_with_its_bound():
     assert re.search(r"shown as 0 is below \de-\d\d\d", found.notes[-1])
 
 
+@pytest.mark.parametrize(
+    ("system", "time"), [("y' = cos(t); y(0) = 0", "pi - 1e-60"), ("y' = 1; y(0) = -1", "1 + 1e-60")]
+)
+def test_a_value_that_cancels_in_both_runs_is_not_taken_for_zero(system, time):
+    assert printed(system, at=time) == ["1.000000000000000e-60"]
+
+
 @pytest.mark.parametrize("scheme", ["rk4,step=0.25", "dtm:4,step=0.25", "vim:4,step=0.25"])
 def test_a_scheme_with_steps_has_right_digits_although_it_amplifies_rounding(scheme):
     """On a linear system each of these multiplies the decaying solution by the same polynomial in -3h."""
