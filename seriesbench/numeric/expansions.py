@@ -31,20 +31,26 @@ class Reals(Ring):
         found = mpfr(exact := nearest_fraction(value, gmpy2.get_context().precision))
         return found if value.is_Rational and to_fmpq(found) == exact else found * self.nudged
 
+    def _unmasked(self, value: Real) -> Real:
+        """Rounding turns 1 + 1e-50 into 1 at both precisions, and their agreement would hide the loss."""
+        return value * self.nudged if value.rc and gmpy2.mpfr(value, value.precision // 2) == value else value
+
     def divide(self, a: Real, b: Real) -> Real:
         return a / b
 
     def power(self, a: Real, exponent: Expr) -> Real:
-        return a ** self.constant(exponent)
+        return self._unmasked(a ** self.constant(exponent))
 
     def function(self, name: str, a: Real) -> Real:
-        return getattr(gmpy2, name)(a)
+        value = getattr(gmpy2, name)(a)
+        # A tanh that has settled must stay at ±1, where its derivative 1 - tanh² vanishes.
+        return value if name == "tanh" else self._unmasked(value)
 
     def scale(self, a: Real, numerator: int, denominator: int = 1) -> Real:
         return a * numerator if denominator == 1 else a * numerator / denominator
 
     def dot(self, left: Iterable[Real], right: Iterable[Real]) -> Real:
-        return gmpy2.fsum(map(mul, left, right))
+        return self._unmasked(gmpy2.fsum(map(mul, left, right)))
 
 
 def node_values(graph: Graph, ring: Ring, inputs: Sequence[Real]) -> list[Real]:

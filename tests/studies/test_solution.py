@@ -72,6 +72,9 @@ def test_a_thousand_digits():
         ("y' = y - 1; y(0) = 1 + 1e-60", 150, lambda: 1 + mp.exp(150) / 10**60),
         ("y' = y - 1; y(0) = 1 + exp(-100)", 100, lambda: 2),
         ("y' = (t - 15)*(y - 1); y(0) = 2", 30, lambda: 2),
+        ("y' = (1 - cos(x))/x^2; x' = 0; y(0) = 0; x(0) = 1e-20", 2, lambda: 1),
+        ("y' = log(1 + x)/x; x' = 0; y(0) = 0; x(0) = 1e-50", 2, lambda: 2),
+        ("y' = exp(x) - 1; x' = 0; y(0) = 0; x(0) = exp(-200)", 1, lambda: mp.exp(-200)),
         ("y' = y; y(0) = 1", 1000, lambda: mp.exp(1000)),
     ],
 )
