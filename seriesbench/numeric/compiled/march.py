@@ -112,6 +112,9 @@ def march(code: Assembly, sections: Mapping[str, str], optimised: bool) -> str:
 
     arguments = [*(f"ptr noalias %{name}" for name in _POINTERS), *(f"i64 %{name}" for name in _INTEGERS)]
     attributes = "nounwind" if optimised else "nounwind noinline optnone"
+    if code.lanes >= 4:
+        # Otherwise LLVM spills wide vectors across cache lines, which costs a third of the speed.
+        attributes += f" alignstack({8 * code.lanes})"
     return f"""
 define i64 @main({", ".join(arguments)}) {attributes} "min-legal-vector-width"="{64 * code.lanes}" {{
 entry:
