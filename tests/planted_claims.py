@@ -280,7 +280,7 @@ class Trial(NamedTuple):
 
 
 def trial(slip, seed):
-    """One claim, judged. `slip` is one of SLIPS, "none", "random", or "random tail" for five random digits."""
+    """One claim, judged. `slip` is one of SLIPS, "none", "random", or "random tail" for the last digits."""
     rng = random.Random(f"{slip} {seed}")
     stated, digits = _stated(rng, slip), rng.randint(4, 12)
     true = stated.numbers()

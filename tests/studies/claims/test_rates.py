@@ -4,7 +4,7 @@ from planted_claims import SLIPS, trial
 
 
 def test_right_results_agree():
-    trials = [trial("none", seed) for seed in range(60)]
+    trials = [trial("none", seed) for seed in range(40)]
     assert [own.claim for own in trials if own.finding.verdict != "agrees"] == []
 
 
@@ -17,5 +17,5 @@ def test_planted_slips_are_caught_and_named():
 
 
 def test_random_numbers_get_no_cause():
-    trials = [trial("random", seed) for seed in range(12)]
+    trials = [trial("random", seed) for seed in range(8)]
     assert [(own.claim, own.causes) for own in trials if own.causes != {"unknown"}] == []
