@@ -5,8 +5,10 @@ The pages hold no figures and nothing computed in double precision, so they are 
 
 from collections.abc import Iterator
 from pathlib import Path
+from unittest.mock import patch
 
 import seriesbench as sb
+from seriesbench import limits
 from seriesbench.model.display import statement, style_of
 from seriesbench.model.loading import catalogue
 from seriesbench.render.document import Block, Code, Document, Heading, Paragraph
@@ -106,7 +108,9 @@ def documents() -> Iterator[tuple[str, str, Document]]:
             page = model_page(name)
             yield f"models/{name}.md", f"{name}: {page.title}", page
     for name in examples():
-        findings = sb.check(name)
+        # A slow machine must search as far as a fast one.
+        with patch.multiple(limits, TRIAL_SECONDS=60, CLAIM_SECONDS=600):
+            findings = sb.check(name)
         page = findings.document()
         yield (
             f"checks/{name}.md",

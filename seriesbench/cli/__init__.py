@@ -38,6 +38,7 @@ def overview(
     Examples:
       seriesbench derive dengue vim:3
       seriesbench compare dengue vim:10 hpm:9 --at 1..12 --plot errors.png
+      seriesbench check rangkuti-side-2013
       seriesbench solve my-model.ode --at 0..64:0.5 --format csv
     """
     if context.invoked_subcommand is None:

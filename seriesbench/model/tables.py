@@ -10,6 +10,7 @@ blank rows and notes below the table are passed over. A row that cannot be read 
 
 import csv
 import re
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -37,16 +38,23 @@ class NumberTable:
     rows: tuple[tuple[Number | None, ...], ...]
     title: str = ""
 
-    def led_by(self, variable: str) -> "NumberTable":
-        """The table with the variable first, if a header such as `t (days)` or `time` marks its column."""
-        for mark in (re.escape(variable), "(?i:time)"):
-            for c, name in enumerate(self.header):
-                if re.fullmatch(rf"\$?{mark}\$?(?: ?[(\[].*)?", name):
-                    header = (name, *self.header[:c], *self.header[c + 1 :])
-                    return NumberTable(
-                        header, tuple((r[c], *r[:c], *r[c + 1 :]) for r in self.rows), self.title
-                    )
-        return self
+    def led_by(self, variable: str, names: Container[str]) -> "NumberTable | None":
+        """The table with the times first and without row numbers; None if no header marks the times.
+
+        Such headers are `t (days)` and `time`. The model's own `names` mark neither.
+        """
+        words = [re.split(r"[\s(\[/]", text.strip("$ "))[0] for text in self.header]
+        free = ["" if word in names else word.lower() for word in words]
+        times = [c for c, word in enumerate(words) if word == variable]
+        times += [c for c, word in enumerate(free) if word in ("t", "time", "day", "days")]
+        if not times:
+            return None
+        kept = [
+            times[0],
+            *(c for c, word in enumerate(free) if c != times[0] and word not in ("no", "no.", "#")),
+        ]
+        rows = tuple(tuple(row[c] for c in kept) for row in self.rows)
+        return NumberTable(tuple(self.header[c] for c in kept), rows, self.title)
 
 
 def _plain(cell: str) -> str:

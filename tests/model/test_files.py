@@ -118,6 +118,6 @@ def test_a_doubtful_table_is_refused_with_its_place(text, words):
 
 @pytest.mark.parametrize("time", ["t", "t (days)", "Time", "$t$"])
 def test_the_column_of_times_is_found_by_its_header(time):
-    table = read_table(f"No;{time};x\n1;0.5;7").led_by("t")
-    assert table.header == (time, "No", "x")
-    assert [cell.value for cell in table.rows[0]] == [Fraction(1, 2), 1, 7]
+    table = read_table(f"No;T;{time}\n1;7;0.5").led_by("t", {"t", "T"})
+    assert table.header == (time, "T")
+    assert [cell.value for cell in table.rows[0]] == [Fraction(1, 2), 7]

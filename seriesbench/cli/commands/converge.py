@@ -38,7 +38,7 @@ def converge(
     set_: SetOption = None,
     form: FormatOption = Format.text,
 ) -> None:
-    """Find up to which t a scheme can be trusted, and how to get further.
+    """Find how far a scheme holds, and how to get further.
 
     \b
     Examples:

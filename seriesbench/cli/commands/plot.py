@@ -38,7 +38,7 @@ def plot(
     set_: SetOption = None,
     form: FormatOption = Format.text,
 ) -> None:
-    """Draw time courses, a phase plot, or the profiles and space-time maps of a diffusion model.
+    """Draw time courses, phase plots or space-time maps.
 
     \b
     Examples:

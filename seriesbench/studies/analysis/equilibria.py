@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from flint import acb, arb, ctx
-from sympy import Expr, Symbol
 
-from seriesbench.errors import InputError, UndefinedError
+from seriesbench.errors import InputError
 from seriesbench.model.system import Model
 from seriesbench.studies.analysis.budget import allowance
 from seriesbench.studies.analysis.elimination import Piece
@@ -15,7 +14,7 @@ from seriesbench.studies.analysis.formulas import Family, family
 from seriesbench.studies.analysis.reality import real_places, real_solutions
 from seriesbench.studies.analysis.roots import Place
 from seriesbench.studies.analysis.spectrum import Spectrum
-from seriesbench.studies.analysis.system import System, autonomous_rates, system_of
+from seriesbench.studies.analysis.system import System, system_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,15 +101,3 @@ def equilibria(model: Model) -> tuple[list[Point], list[Family]]:
         system.require_invariant_laws()
         pieces = real_solutions(system.ring, system.equations)
         return points_of(system, pieces), [family(system, piece) for piece in pieces if piece.free]
-
-
-def eigenvalues_at(model: Model, point: Sequence[Expr], digits: int) -> list[acb]:
-    """The eigenvalues of the Jacobian at exact real coordinates, which need not be an equilibrium."""
-    model.require_numbers(initial=False)
-    with allowance():
-        states = [Symbol(c) for c in model.components]
-        fixed = System(states, autonomous_rates(model), [x - c for x, c in zip(states, point, strict=True)])
-        found = points_of(fixed, real_solutions(fixed.ring, [top for top, _ in fixed.laws]))
-        if not found:
-            raise UndefinedError("The Jacobian does not exist at this point: a denominator is zero there.")
-        return Spectrum(found[0].place, fixed.jacobian(found[0].piece)).balls(digits)

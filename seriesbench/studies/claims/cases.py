@@ -11,7 +11,7 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
-from seriesbench import progress
+from seriesbench import limits, progress
 from seriesbench.algebra.balls import Imprecise
 from seriesbench.algebra.rings import NoClosedForm
 from seriesbench.errors import SeriesbenchError
@@ -24,8 +24,6 @@ from seriesbench.studies.claims.values import Entry
 
 # The name under which ħ is fitted, which no parameter can have
 HBAR = "ħ "
-# Seconds of processor time: for one recomputation at least, and for all those of one claim
-_SECONDS_EACH, _SECONDS_IN_ALL = 2.0, 25.0
 _MOST_INITIAL_VALUES = 30
 
 
@@ -110,7 +108,7 @@ class Case(ABC):
     spent: float = 0
     # Whether a recomputation was given up as too slow
     hurried: bool = False
-    allowance: float = _SECONDS_EACH
+    allowance: float = limits.TRIAL_SECONDS
 
     @abstractmethod
     def compare(self, setting: Setting, edits: Edits) -> list[Entry]:
@@ -161,12 +159,12 @@ class Case(ABC):
     def entries(self) -> list[Entry]:
         began = time.process_time()
         found = self.compare(self.setting, {})
-        self.allowance = max(_SECONDS_EACH, 4 * (time.process_time() - began))
+        self.allowance = max(limits.TRIAL_SECONDS, 4 * (time.process_time() - began))
         return found
 
     @property
     def exhausted(self) -> bool:
-        return self.spent > _SECONDS_IN_ALL
+        return self.spent > limits.CLAIM_SECONDS
 
     def attempt(self, setting: Setting, edits: Edits | None = None) -> list[Entry] | None:
         """`compare`, or None if the setting has no result or would take too long."""

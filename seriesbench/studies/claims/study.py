@@ -26,7 +26,7 @@ from seriesbench.studies.claims.findings import UNREADABLE, Cause, Comparand, Fi
 from seriesbench.studies.claims.series import SeriesCase
 from seriesbench.studies.claims.slips import printed_text, true_text
 from seriesbench.studies.claims.tables import TableCase
-from seriesbench.studies.claims.values import AGREES, Entry, worst
+from seriesbench.studies.claims.values import AGREES, DIFFERS, Entry, worst
 from seriesbench.studies.times import furthest
 
 _BITS = 448
@@ -145,6 +145,19 @@ def _case(claim: Claim, model: Model, file: ClaimFile) -> Case:
     return case
 
 
+def _identified(case: Case, diagnosis: Diagnosis) -> tuple[Case, Diagnosis]:
+    """Values that name no scheme, and are not the true solution's, are right if a scheme gives them."""
+    if isinstance(case, TableCase) and case.setting.scheme is None and case.schemes:
+        named = TableCase(
+            case.claim, Setting(case.setting.model, parse_scheme(case.schemes[0])), table=case.table
+        )
+        if worst(named.entries) != DIFFERS:
+            named.schemes = case.schemes
+            named.notes.append("These are not the values of the true solution.")
+            return named, Diagnosis()
+    return case, diagnosis
+
+
 def _comparand(entry: Entry) -> Comparand:
     printed = printed_text(entry.printed) if entry.printed else None
     return Comparand(entry.where, printed, true_text(entry, 2), entry.shared_digits, entry.verdict)
@@ -218,8 +231,10 @@ def check(
                 read.append(Finding(claim.label, UNREADABLE, error=claim.error) if claim.error else case)
             except SeriesbenchError as error:
                 read.append(Finding(claim.label, UNREADABLE, error=f"{claim.place}{claim.label}: {error}"))
+        diagnosed = diagnose([case for case in read if isinstance(case, Case)])
+        final = {case: _identified(case, diagnosis) for case, diagnosis in diagnosed.items()}
+        read, found = [final[own][0] if isinstance(own, Case) else own for own in read], dict(final.values())
         cases = [case for case in read if isinstance(case, Case)]
-        found = diagnose(cases)
         sentences = _sentences({case: found[case] for case in cases})
         systems = models.systems(case.claim for case in cases)
         findings = [

@@ -57,22 +57,14 @@ class TableCase(Case):
     table: NumberTable = field(kw_only=True)
     is_part: bool = False
 
-    @cached_property
-    def _time_column(self) -> int:
-        name, header = self.setting.model.variable.name, self.table.header
-        words = [re.split(r"[\s(\[/]", text.strip("$ "))[0] for text in header]
-        if name in words:
-            return words.index(name)
-        if (
-            words
-            and words[0].lower() in ("t", "time", "day", "days")
-            and words[0] not in self.setting.model.names
-        ):
-            return 0
-        raise InputError(
-            f"the table needs a header that names `{name}` and states, such as "
-            f"`{' '.join([name, *self.setting.model.states[:3]])}`."
-        )
+    def __post_init__(self) -> None:
+        model = self.setting.model
+        if (table := self.table.led_by(model.variable.name, model.names)) is None:
+            raise InputError(
+                f"the table needs a header that names `{model.variable}` and states, such as "
+                f"`{' '.join([model.variable.name, *model.states[:3]])}`."
+            )
+        self.table = table
 
     @cached_property
     def _inputs(self) -> list[str]:
@@ -102,26 +94,25 @@ class TableCase(Case):
     def _columns(self) -> dict[int, Expr]:
         model, found = self.setting.model, {}
         known = {*model.names, *self._inputs}
-        for c, text in enumerate(self.table.header):
-            if c == self._time_column:
-                continue
+        for c, text in enumerate(self.table.header[1:], 1):
             if self.claim.kind == "errors" and "Delta" not in model.names:
                 text = column_subject(text)
-            found[c] = model.inline(read_expression(text, model, f"the header of column {c + 1}"))
+            found[c] = model.inline(read_expression(text, model, f"the header `{text}`"))
             for name in sorted({symbol.name for symbol in found[c].free_symbols} - known):
                 if name.rstrip("'") in model.states:
                     raise UnsupportedError(
-                        f"column {c + 1}: `{name}` is above the order of its equation. Remove the column."
+                        f"the header `{text}`: `{name}` is above the order of its equation. Remove "
+                        "the column."
                     )
                 raise InputError(
-                    f"the header of column {c + 1}: the model has no `{name}`.{suggestion(name, known)} "
+                    f"the header `{text}`: the model has no `{name}`.{suggestion(name, known)} "
                     f"Name one of the states {listed(model.states)}, or an expression in them."
                 )
         return found
 
     @cached_property
     def times(self) -> list[Expr]:
-        cells = [row[self._time_column] for row in self.table.rows]
+        cells = [row[0] for row in self.table.rows]
         if None in cells:
             raise InputError(f"row {cells.index(None) + 1} of the table has no time. Fill it in.")
         return [sympy.Rational(cell.value) for cell in cells if cell]
@@ -262,7 +253,7 @@ class TableCase(Case):
             if doubles:
                 printed = printed.among_doubles(truths[r][c] if self.claim.kind == "errors" else scale / 10)
             true = abs(values[r][c] - truths[r][c]) if self.claim.kind == "errors" else values[r][c]
-            time = self.table.rows[r][self._time_column]
+            time = self.table.rows[r][0]
             where = f"{header[c]} at {variable} = {time and time.text}"
             entries.append(Entry(where, printed, true, scale=scale))
         if self.claim.kind == "values" and setting.scheme:

@@ -61,7 +61,8 @@ def quantity(model: Model, text: str, place: str) -> Quantity:
 def observations(model: Model, path: str | os.PathLike[str], shown: Sequence[Quantity]) -> Observations:
     """The times are under `t`, or first. Another column is matched by its header, or with the one shown."""
     name = os.fspath(path)
-    table = read_table(read_text(path), name).led_by(model.variable.name)
+    table = read_table(read_text(path), name)
+    table = table.led_by(model.variable.name, model.names) or table
     rows = [row for row in table.rows if row[0] is not None]
     try:
         t, *cells = np.array([[np.nan if x is None else float(x.value) for x in row] for row in rows]).T

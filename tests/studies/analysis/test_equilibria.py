@@ -7,11 +7,10 @@ from itertools import product
 import numpy as np
 import pytest
 import sympy
-from sympy import Rational, Symbol, pi, sqrt
+from sympy import Rational, Symbol, sqrt
 
 import seriesbench as sb
 from seriesbench.studies.analysis import analyze
-from seriesbench.studies.analysis.equilibria import eigenvalues_at
 
 R2 = 2**0.5
 
@@ -144,13 +143,6 @@ def test_planted_solutions_are_found_behind_a_change_of_variables(seed):
         roots = np.array(e.eigenvalues, float) @ [1, 1j]
         assert np.poly(roots) == pytest.approx(np.poly(np.array(jacobian, float)), abs=1e-7)
         assert (0 in roots) == (0 in squares)
-
-
-def test_eigenvalues_at_any_point():
-    found = eigenvalues_at(model("x' = x^2; y' = y/x"), [sqrt(2), pi], 30)
-    assert [complex(z) for z in found] == pytest.approx([2 * R2, 1 / R2])
-    with pytest.raises(sb.UndefinedError):
-        eigenvalues_at(model("x' = 1/x"), [Rational(0)], 10)
 
 
 @pytest.mark.parametrize(

@@ -89,7 +89,8 @@ def test_a_table_file_with_very_many_digits(judge, tmp_path):
 
 def test_the_schemes_of_a_table_are_found(judge):
     values = judge("tan", values=table("t\ty", [0.5, 0.8, 1], lambda t: [tan_series(t)]))
-    assert (values.verdict, kinds(values)) == ("differs", ["convention"]) and "adm:3" in values.schemes
+    assert (values.verdict, kinds(values)) == ("agrees", []) and "adm:3" in values.schemes
+    assert values.notes == ["These are not the values of the true solution."]
     errors = judge("tan", errors=table("t\ty", [0.5, 0.8, 1], lambda t: [tan(t) - tan_series(t)]))
     assert errors.verdict == "agrees" and {"adm:3", "hpm:7"} <= set(errors.schemes)
 
@@ -145,3 +146,7 @@ def test_the_optimal_hbar_is_taken_over_the_table(judge):
 )
 def test_tables_that_cannot_be_judged(judge, text, message):
     assert message in judge("tan", values=text).error
+
+
+def test_rows_may_be_numbered(judge):
+    assert judge("tan", values="No y t\n1 0.546302 0.5\n2 1.55741 1").verdict == "agrees"
