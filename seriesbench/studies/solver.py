@@ -66,6 +66,12 @@ class _Engine:
                     self.doubts += slope_warnings(fixed.plan) if isinstance(fixed, FixedStages) else []
                 except NoCompiler as error:
                     self.doubts.append(error.warning)
+            elif scheme.is_multistage or scheme.method == "rk4":
+                self.doubts.append(
+                    f"{scheme.text} cannot be compiled, so solving is much slower. Fixed steps can, "
+                    "if the terms "
+                    "are polynomials or are cut by truncate=."
+                )
 
     def solve(self, times: Doubles, given: list[Any], runs: int, threads: int, jitter: int = 0) -> _Found:
         doubts, plain = dict.fromkeys(self.doubts), list(range(runs) if self.compiled is None else ())

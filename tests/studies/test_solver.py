@@ -205,7 +205,10 @@ def test_every_scheme_agrees_with_the_plain_evaluator(system, scheme, way):
     assert (taylor_patches(system, parsed) is not None) == (way == "taylor")
     solver = Solver(system, scheme)
     assert (solver._engine(("y(0)",), ()).compiled is None) == (way == "plain")
-    found = solver.solve(times, set={"y(0)": [0.2, 0.3]}).values
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        found = solver.solve(times, set={"y(0)": [0.2, 0.3]}).values
+    assert any("cannot be compiled" in str(w.message) for w in said) == (way == "plain" and "step" in scheme)
     for run, start in zip(found, (0.2, 0.3), strict=True):
         expected = approximant(system.with_values({"y(0)": start}), parsed)(times)
         assert_allclose(run, expected, rtol=1e-13)
@@ -221,8 +224,9 @@ def test_a_compiled_scheme_that_misses_the_slope_says_so():
 
 @pytest.mark.parametrize("scheme", ["dtm:4,step=0.1", "vim:2,step=0.1", "rk4,step=0.1"])
 def test_a_scheme_that_diverges_keeps_its_early_values(scheme):
-    with pytest.warns(RuntimeWarning, match="has broken down by"):
+    with pytest.warns(RuntimeWarning) as said:
         found = Solver(model("y' = y^2"), scheme).solve([0.1, 50], set={"y(0)": [1, -1]})
+    assert any("has broken down by" in str(w.message) for w in said)
     assert np.isfinite(found.values).reshape(2, 2).tolist() == [[True, False], [True, True]]
     assert (found.status == "ok").tolist() == [False, True]
 
