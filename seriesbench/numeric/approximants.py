@@ -3,6 +3,9 @@
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from flint import arb, ctx, fmpq
@@ -10,7 +13,7 @@ from numpy.typing import ArrayLike
 from sympy import Expr
 
 from seriesbench.algebra.balls import nearest_fraction
-from seriesbench.errors import InputError
+from seriesbench.errors import InputError, SeriesbenchError
 from seriesbench.methods.plan import Plan
 from seriesbench.methods.scheme import Scheme
 from seriesbench.model.system import Model
@@ -18,6 +21,8 @@ from seriesbench.numeric.doubles import Doubles, evaluate_doubles
 from seriesbench.numeric.pieces import Piece, Workshop
 from seriesbench.progress import track
 from seriesbench.render.numbers import to_fmpq
+
+_VISIBLE = 1e-3
 
 
 class Approximant(ABC):
@@ -111,8 +116,10 @@ class SeriesApproximant(Approximant):
 def no_closed_form(model: Model, truncation: int) -> str:
     """The sentence for a scheme that had to be expanded."""
     return (
-        f"A term has no closed form in powers, exponentials, sines and cosines, so every term is expanded in "
-        f"{model.variable} and truncated after power {truncation}. Choose another power with truncate=N."
+        "A term has no closed form in powers, exponentials, sines and cosines with plain rates, so "
+        "every term is "
+        f"expanded in {model.variable} and truncated after power {truncation}. Choose another power "
+        "with truncate=N."
     )
 
 
@@ -131,3 +138,27 @@ class SingleSeries(SeriesApproximant):
 
     def pieces(self, first: fmpq, last: fmpq) -> list[tuple[Piece, fmpq, fmpq]]:
         return [(self.piece, min(first, fmpq(0)), max(last, fmpq(0)))]
+
+    @cached_property
+    def _wider(self) -> Piece | None:
+        """The same stage with twice the powers, if it was truncated unasked."""
+        if self.scheme.truncate is not None or self.scheme.pade or (cut := self.workshop.truncation) is None:
+            return None
+        return Piece(
+            Workshop(Plan(self.model, replace(self.scheme, truncate=2 * cut), True), self.bits), fmpq(0)
+        )
+
+    def warnings(self, first: fmpq, last: fmpq) -> list[str]:
+        found, end = super().warnings(first, last), max(first, last, key=abs)
+        with suppress(SeriesbenchError):
+            values = self.balls(end)
+            pairs = zip(values, self._wider.states(end), strict=True) if self._wider else ()
+            if any(abs(a - b) > abs(a) * _VISIBLE for a, b in pairs):
+                found.append(
+                    f"{self.scheme.text}: the terms had to be truncated after power "
+                    f"{self.workshop.truncation}, "
+                    f"and at {self.model.variable} = {float(self.model.t0) + float(end):g} that "
+                    "changes their "
+                    "leading digits. Raise truncate=, or take earlier times or step=."
+                )
+        return found

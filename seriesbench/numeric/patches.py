@@ -13,13 +13,17 @@ from seriesbench.algebra.recurrences import evaluate
 from seriesbench.errors import LimitError
 from seriesbench.methods.plan import Plan
 from seriesbench.numeric.approximants import SeriesApproximant
+from seriesbench.numeric.control import watches
 from seriesbench.numeric.doubles import Doubles, evaluate_doubles
+from seriesbench.numeric.expansions import node_values
 from seriesbench.numeric.pieces import Breakdown, Piece
 from seriesbench.progress import track
 from seriesbench.render.numbers import to_fmpq
 
 _LARGEST = arb(2) ** 30_000
 _PATCHES_BEFORE_FORECAST = 2_000
+_SHARES = fmpq(1), fmpq(11, 16), fmpq(5, 16)
+_WATCH_ORDER = 20
 
 
 def residuals(piece: Piece, tau: fmpq) -> tuple[list[arb], list[arb]]:
@@ -35,7 +39,7 @@ def residuals(piece: Piece, tau: fmpq) -> tuple[list[arb], list[arb]]:
 def _local_error(piece: Piece, step: fmpq) -> float:
     """The step times the largest residual at three points of it, relative to states that exceed 1."""
     worst = 0.0
-    for share in (fmpq(1), fmpq(11, 16), fmpq(5, 16)):
+    for share in _SHARES:
         try:
             errors = [
                 abs(f * step) / abs(u).max(arb(1))
@@ -45,6 +49,24 @@ def _local_error(piece: Piece, step: fmpq) -> float:
             return inf
         worst = max(worst, *(float(e.mid()) if e.is_finite() else inf for e in errors))
     return worst
+
+
+def _leaps(piece: Piece, step: fmpq) -> bool:
+    """Whether a denominator or an exponent moves so far that a pulse could lie between the points tried."""
+    plan = piece.workshop.plan
+    if not (watched := watches(plan.graph, max(plan.scheme.order, _WATCH_ORDER))):
+        return False
+    with ctx.workprec(piece.precision):
+        start = ball(plan.model.t0) + piece.origin
+        first, *later = (
+            node_values(plan.graph, Balls(), [start + tau, *piece.derivatives(tau)])
+            for tau in (step * share for share in (0, *_SHARES))
+        )
+        return any(
+            abs(own[node] - first[node]) > abs(first[node]) * share + distance
+            for own in later
+            for node, share, distance in watched
+        )
 
 
 def _short(value: float) -> fmpq:
@@ -77,7 +99,9 @@ class _March:
                 )
             error = _local_error(piece, self.direction * _short(step))
             change = 0.9 * (tol / error) ** power if error else inf
-            if error <= tol and not (piece.curves[0].denominator and self._has_pole(piece, _short(step))):
+            if error <= tol and not (
+                self._has_pole(piece, _short(step)) or _leaps(piece, self.direction * _short(step))
+            ):
                 break
             step *= max(0.1, min(change, 0.8 if tries < 3 else 0.5))
         self.trial = step * min(max(change, 1.0), 4.0)
@@ -85,7 +109,9 @@ class _March:
 
     def _has_pole(self, piece: Piece, step: fmpq) -> bool:
         with ctx.workprec(piece.precision):
-            return any(curve.poles(arb(0), arb(self.direction * step)) for curve in piece.curves)
+            return bool(piece.curves[0].denominator) and any(
+                curve.poles(arb(0), arb(self.direction * step)) for curve in piece.curves
+            )
 
     def _add(self) -> None:
         workshop, scheme = self.owner.workshop, self.owner.scheme

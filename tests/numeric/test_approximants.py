@@ -157,3 +157,23 @@ def test_a_blow_up_is_an_error(scheme, words):
 def test_too_many_steps_are_refused(scheme):
     with pytest.raises(sb.LimitError):
         approximant(sb.load("dengue"), parse_scheme(scheme))(10)
+
+
+@pytest.mark.parametrize("scheme", ["adm:5", "vim:4", "dtm:8"])
+@pytest.mark.parametrize(
+    ("rate", "area"),
+    [
+        ("exp(-100*(t - 3)^2)", np.sqrt(np.pi) / 10),
+        ("1/(1 + 10^16*(t - 3)^8)", np.pi / 400 / np.sin(np.pi / 8)),
+    ],
+)
+def test_adaptive_patches_do_not_step_over_a_pulse(scheme, rate, area):
+    found = sb.derive(sb.parse(f"y' = {rate}; y(0) = 0"), f"{scheme},tol=1e-8").lambdify()([6])
+    assert found[0, 0] == pytest.approx(area, abs=1e-6)
+
+
+def test_a_truncation_that_shows_in_the_values_is_warned_of():
+    # The second iterate is 1 + log(1 + t).
+    model = sb.parse("y' = 1/y; y(0) = 1")
+    assert sb.solve(model, "vim:2", at=0.1).warnings == []
+    assert "truncated after power 6" in sb.solve(model, "vim:2", at=2).warnings[0]

@@ -14,7 +14,7 @@ from seriesbench.studies.analysis.elimination import Piece
 from seriesbench.studies.analysis.fields import Element
 from seriesbench.studies.analysis.matrices import Matrix, inverse, product
 from seriesbench.studies.analysis.reality import real_solutions
-from seriesbench.studies.analysis.system import System, autonomous_rates, laws_of
+from seriesbench.studies.analysis.system import System, at_start, autonomous_rates, laws_of, system_of
 
 NO_INVERSE = "V has no inverse: some of the infected never leave the infected states."
 
@@ -49,8 +49,10 @@ def _dimension(pieces: Sequence[Piece]) -> int:
 def disease_free(model: Model, named: Sequence[sympy.Matrix]) -> DiseaseFree:
     """The equilibria without infection, ready for F and V to be evaluated there.
 
-    Of a family, as a closed population has, the one is taken that the initial uninfected would settle at:
-    totals that do not change keep their initial values, and then so do single states.
+    Of a family, as a closed population has, one is chosen by the initial values. A total of the whole system
+    keeps its value if that fixes its states, as when the infected become susceptible again. Next the totals
+    of the uninfected keep theirs, and then single states. If nobody is left to infect there, as after
+    vaccinating for ever, the initial values themselves are taken.
     """
     nobody = {Symbol(name): sympy.S.Zero for name in model.infected}
     rates = dict(zip(map(Symbol, model.components), autonomous_rates(model), strict=True))
@@ -68,21 +70,32 @@ def disease_free(model: Model, named: Sequence[sympy.Matrix]) -> DiseaseFree:
                 "to zero; or, if it is a relapse, add the state that relapses to `infected:`."
             )
 
-    def solved(pinned: list[Expr]) -> DiseaseFree:
-        start = {x: model.initial_values[x.name] for x in healthy}
-        pins = [total - total.xreplace(start) for total in pinned]
-        system = System(healthy, [rates[x] for x in healthy], [*laws, *pins], extra)
+    def solved(pinned: list[Expr], at_rest: bool = True) -> DiseaseFree:
+        pins = [total.xreplace(nobody) - at_start(model, total) for total in pinned]
+        own = [rates[x] if at_rest else sympy.S.Zero for x in healthy]
+        system = System(healthy, own, [*laws * at_rest, *pins], extra)
         return DiseaseFree(system, real_solutions(system.ring, system.equations), pinned)
 
     found = solved([])
     if not found.pieces:
         raise UndefinedError("The model has no equilibrium at which nobody is infected.")
-    for total in [*found.system.totals, *healthy] if _dimension(found.pieces) else []:
+    if not _dimension(found.pieces):
+        return found
+    totals = found.system.totals
+    for total in system_of(model).totals:
+        trial = solved([*found.pinned, total])
+        free = {trial.system.ring.expression(trial.system.ring.gens[v]) for p in trial.pieces for v in p.free}
+        if 0 <= _dimension(trial.pieces) < _dimension(found.pieces) and free.isdisjoint(total.free_symbols):
+            found = trial
+    for total in [*totals, *healthy]:
+        if not _dimension(found.pieces):
+            break
         trial = solved([*found.pinned, total])
         if 0 <= _dimension(trial.pieces) < _dimension(found.pieces):
             found = trial
-        if not _dimension(found.pieces):
-            break
     if _dimension(found.pieces):
         raise UndefinedError("The initial values do not single out one of the disease-free equilibria.")
+    gains = found.system.extra[: len(extra) // 2]
+    if not any(piece.at(top) for piece in found.pieces for top, _ in gains):
+        return solved(healthy, at_rest=False)
     return found

@@ -117,8 +117,11 @@ def at_start(model: Model, expression: Expr) -> Expr:
 
 
 def laws_of(model: Model) -> list[Expr]:
-    """What `conserved:` sets to zero. Equal sides, such as N and its definition, mean the initial total."""
+    """What `conserved:` and fixed ends set to zero. Equal sides mean the initial total."""
     sides = [(model.bind(left), model.bind(right)) for left, right in model.conserved]
+    for end in model.space.ends if model.space else ():
+        held = [f"{field}[{end.point}]" for field in end.fixed]
+        sides += [(Symbol(state), Symbol(state)) for state in held if model.bound_rates[state] == 0]
     return [left - (at_start(model, left) if left == right else right) for left, right in sides]
 
 

@@ -100,11 +100,12 @@ class _Inquiry:
     def try_variants(self) -> None:
         """Settle on the cheapest variant that reproduces the claim, or on slips that are cheaper still."""
         case, best, total = self.case, self.by_slips, surprise(self.case.entries)
+        variants = list(case.variants())
         if best and len(self.slips) == 1 and self.slips[0].evidence >= _WEAK:
-            self.diagnosis = _of_explanation(best)
-            return
+            # Only the other reading of the same scheme is likelier than one plain slip.
+            variants = [v for v in variants if [kind for kind, _ in v.causes] == ["partial-sum"]]
         bound, tried, noise = best.cost if best else total, [], noise_level(case.entries)
-        for variant in track(list(case.variants()), f"{case.claim.label}: other schemes"):
+        for variant in track(variants, f"{case.claim.label}: other schemes"):
             if variant.cost >= bound or case.exhausted:
                 break
             if (entries := case.attempt(variant.setting)) is None:

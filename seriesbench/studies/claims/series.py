@@ -1,5 +1,6 @@
 """Claims about formulas in t: terms, approximations and Lagrange multipliers."""
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -90,6 +91,13 @@ class SeriesCase(Case):
     def _hbar(self) -> str:
         return "hbar_0" if "hbar" in self.setting.model.names else "hbar"
 
+    @property
+    def _needs_hbar(self) -> bool:
+        scheme = self.setting.scheme
+        return bool(
+            scheme and scheme.method == "ham" and scheme.hbar is None and not scheme.hbars and scheme.order
+        )
+
     @cached_property
     def _dummy(self) -> str:
         return "ss" if self.setting.model.variable.name == "s" else "s"
@@ -111,6 +119,11 @@ class SeriesCase(Case):
             if kind != "multiplier" and label.state not in (None, state):
                 raise InputError(f"{kind}.{state} holds a formula for {label.state}. Change the key.")
             found[state] = read_tree(text, model, f"{kind}.{state}", names=extra)
+            if self._needs_hbar and names_in(found[state]) & {"h", self._hbar} == {"h"}:
+                if "h" not in model.definitions or not re.search(lone := r"(?<![^\W\d]|\\)h\b", text):
+                    raise InputError("`h` has two readings, as the model has an `h`. Write `hbar` for ħ.")
+                found[state] = read_tree(re.sub(lone, "ħ", text), model, f"{kind}.{state}", names=extra)
+                self.notes.append("`h` is read as ħ, and not as the model's `h`.")
             reading.require_names(found[state], known)
             reading.require_placed_dots(found[state], f"{kind}.{state}", in_sums=True)
         return found

@@ -138,6 +138,8 @@ def _case(claim: Claim, model: Model, file: ClaimFile) -> Case:
         scheme, notes = resolved(model, scheme, until)
         case.setting = Setting(model, scheme)
         case.notes += notes
+        if isinstance(case, TableCase):
+            case.outgrow_truncation()
         if scheme.is_multistage and claim.kind in ("term", "approximation"):
             case.notes.append("The formula is taken as that of the first stage.")
     elif claim.kind != "values":

@@ -39,6 +39,7 @@ from seriesbench.studies.times import furthest
 Rows = list[list[arb]]
 _GUARD_DIGITS, _MORE_DIGITS, _MOST_DIGITS = 8, 40, 400
 _SKETCH_CELLS, _MOST_RATE_BY_TIME = 5, 30
+_HIGHEST_CUT = 80
 _REFERENCE_STEPS = ("0.001", "0.01", "0.1")
 
 
@@ -202,6 +203,32 @@ class TableCase(Case):
                 setting, repeated_values(Plan(model, scheme, True), *setting.repeated, offsets)
             )
         return self._mapped(setting, self._rows(model, scheme, self._digits + 4))
+
+    def outgrow_truncation(self) -> None:
+        """Terms without a closed form are expanded so far that the cut changes no cell."""
+        setting, scheme = self.setting, self.setting.method
+        found = approximant(setting.system, scheme, self._digits + 4)
+        if scheme.truncate is not None or scheme.pade or not isinstance(found, SeriesApproximant):
+            return
+        found.at([setting.model.t0])
+        if (cut := found.workshop.truncation) is None:
+            return
+        rough = self._values(setting)
+        while True:
+            wider = replace(setting, scheme=schemes.changed(scheme, truncate=2 * cut))
+            finer = self._values(wider)
+            if all(
+                abs(rough[r][c] - finer[r][c]) < value.ball.rad() / 1000 for r, c, _, value in self._cells
+            ):
+                return
+            if cut > _HIGHEST_CUT:
+                raise UnsupportedError(
+                    f"the terms of {scheme.text} have no closed form here, and their expansion does "
+                    "not converge "
+                    "at the table's times. Add truncate=N if the authors expanded them, or check "
+                    "earlier rows."
+                )
+            self.setting, rough, cut = wider, finer, 2 * cut
 
     @cached_property
     def _ranks(self) -> list[int]:

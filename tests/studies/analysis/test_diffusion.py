@@ -29,3 +29,9 @@ def test_the_heat_equation_has_second_order(boundary, shape):
 
     errors = np.array([error(points) for points in (7, 13, 25)])
     assert np.log2(errors[:-1] / errors[1:]) == pytest.approx([2, 2], abs=0.02)
+
+
+def test_fixed_ends_leave_the_straight_line_as_the_only_equilibrium():
+    text = "space: x from 0 to 1, 4 points\nu(0, t) = 1\nu(1, t) = 0\nu' = diff(u, x, 2)\nu(x, 0) = 1 - x^2"
+    (found,) = sb.analyze(sb.parse(text)).equilibria
+    assert list(map(float, found.point.values())) == pytest.approx([1, 2 / 3, 1 / 3, 0]) and found.stable

@@ -135,3 +135,19 @@ def test_an_outside_source_of_infection_is_named():
     result = analyze("dengue-seir", set={"p": 0})
     wanted = "alpha*phi_h*gamma_v*delta_v/((mu_h + phi_h)*(mu_h + gamma_h + alpha_h)*(mu_v + delta_v)*mu_v)"
     assert result.r0.squared["expression"] == read_expression(wanted)
+
+
+@pytest.mark.parametrize(
+    ("rates", "r0"),
+    [
+        # The disease persists exactly if 2 (S + I) > 1, whatever the share infected at the start.
+        ("S' = -2*S*I + I; I' = 2*S*I - I", 2),
+        ("S' = -2*S*I + R/5; I' = 2*S*I - I; R' = I - R/5; R(0) = 0", 2),
+        # It grows at the start exactly if 2 S(0) > 1.
+        ("S' = -2*S*I; I' = 2*S*I - I; R' = I; R(0) = 0", 0.8),
+        ("S' = -2*S*I - S/1000; V' = S/1000; I' = 2*S*I - I; R' = I; R(0) = 0; V(0) = 0", 0.8),
+    ],
+)
+def test_closed_populations(rates, r0):
+    found = sb.analyze(sb.parse(f"{rates}; S(0) = 0.4; I(0) = 0.6\ninfected: I")).r0
+    assert float(found.value) == pytest.approx(r0)
