@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from pkgutil import iter_modules
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -14,7 +14,12 @@ from seriesbench.cli import commands
 from seriesbench.cli.output import complain, progress_on_terminal
 from seriesbench.errors import SeriesbenchError
 
-app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 for _module in iter_modules(commands.__path__):
     app.command()(getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name))
 
@@ -45,6 +50,12 @@ def overview(
         print(context.get_help())
 
 
+def _usage_message(error: Any) -> str:
+    command = getattr(getattr(error, "ctx", None), "command_path", "seriesbench")
+    words = error.format_message().replace("Value error, ", "").rstrip(".")
+    return f"{words}{'' if words.endswith('?') else '.'} See `{command} --help`, which has examples."
+
+
 def run(arguments: Sequence[str]) -> int:
     """Run one command and give its exit status: 0, 1 if a claim differs, 2 for any error."""
     try:
@@ -64,7 +75,7 @@ def run(arguments: Sequence[str]) -> int:
         complain("Out of memory. Lower the order, or add truncate=N.")
     except Exception as error:
         if hasattr(error, "format_message"):
-            complain(f"{error.format_message().rstrip('.')}. See `seriesbench --help`.")
+            complain(_usage_message(error))
         elif os.environ.get("SERIESBENCH_TRACEBACK"):
             raise
         else:

@@ -50,6 +50,8 @@ def settings(assignments: list[str] | None) -> dict[str, str]:
         name, equals, value = (part.strip() for part in assignment.partition("="))
         if not (name and equals and value):
             raise InputError(f"--set {assignment}: write NAME=VALUE, as in --set alpha=0.3.")
+        if "=" in value:
+            raise InputError(f"--set {assignment}: give each value its own --set.")
         if values.setdefault(name, value) != value:
             raise InputError(f"--set gives `{name}` two values. Keep one.")
     return values

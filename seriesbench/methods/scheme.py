@@ -93,6 +93,10 @@ def parse_scheme(text: str | Scheme) -> Scheme:
     head, *options = (part.strip() for part in re.split(r",(?![^(]*\))", text))
     name, colon, order = (part.strip() for part in head.partition(":"))
     method = name.lower()
+    if other := next((o for o in options if o.partition(":")[0].lower() in _OPTIONS), None):
+        raise InputError(f"{text}: `{other}` is another scheme. Put a space before it, and not a comma.")
+    if "=" in name:
+        raise InputError(f"`{text}` stands where a scheme belongs. For a value write --set {text}.")
     if method not in _OPTIONS:
         raise InputError(
             f"{text}: `{name}` is not a method.{suggestion(method, _OPTIONS)} The methods are "

@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Mapping
 from itertools import chain, islice
 
+from sympy import Function, pi
+
 from seriesbench.errors import suggestion
-from seriesbench.model.system import Model
+from seriesbench.model.system import Model, initial_symbol
 
 _MOST = 20
 # Cyrillic and Greek letters, and the Latin ones that look the same
@@ -46,6 +48,27 @@ def _hint(model: Model, name: str, used: set[str]) -> str:
     return ""
 
 
+def _borrowed_starts(model: Model, places: Mapping[str, str]) -> Iterator[str]:
+    """`R_0` gives R(0), though a name that has other work to do may be the reproduction number."""
+    written = [*(ode.rhs for ode in model.equations.values()), *model.definitions.values()]
+    used = {symbol for e in written for symbol in e.free_symbols}
+    for component in (c for c in model.components if c not in model.initial):
+        symbol = initial_symbol(component)
+        if symbol.name in places and (symbol in used or model.definitions[symbol.name].free_symbols):
+            start = f"{component}({model.start})"
+            yield (
+                f"{places[symbol.name]}: `{symbol}` is also taken as the initial value {start}. "
+                f"If it means something else, write `{start} = ...` too."
+            )
+
+
+def _bare_pi(model: Model) -> Iterator[str]:
+    """Models of epidemics often call a rate π."""
+    rates = [ode.rhs for ode in model.equations.values()]
+    if len(rates) > 1 and any(e.has(pi) for e in rates) and not any(e.has(Function) for e in rates):
+        yield "`pi` is read as 3.14159…. If it is a parameter, give it a value, as in `pi = 0.1`."
+
+
 def doubts(model: Model, places: Mapping[str, str]) -> list[str]:
     """The warnings. `places` has the place of each definition."""
     used = {symbol.name for e in model.formulas for symbol in e.free_symbols}
@@ -55,4 +78,7 @@ def doubts(model: Model, places: Mapping[str, str]) -> list[str]:
         for name in unvalued
         if name in model.places and (hint := _hint(model, name, used))
     )
-    return list(islice(chain(_unused(model, places, used, unvalued), slips), _MOST))
+    found = chain(
+        _borrowed_starts(model, places), _unused(model, places, used, unvalued), slips, _bare_pi(model)
+    )
+    return list(islice(found, _MOST))

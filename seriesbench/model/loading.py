@@ -1,6 +1,8 @@
 """Models from files, from standard input and from the catalogue."""
 
 import os
+import re
+from glob import escape, glob
 from importlib.resources import files
 
 from seriesbench.errors import InputError, suggestion
@@ -23,7 +25,8 @@ def catalogue_text(name: str) -> str:
     """The file of a catalogue model."""
     if name not in catalogue():
         raise InputError(
-            f"`{name}` is neither a file nor a model of the catalogue.{suggestion(name, catalogue())} "
+            f"`{name}` is neither a file nor a model of the "
+            f"catalogue.{suggestion(name.lower(), catalogue())} "
             "`seriesbench models` lists the catalogue."
         )
     return (_CATALOGUE / f"{name}.ode").read_text(encoding="utf-8")
@@ -44,4 +47,8 @@ def load(source: ModelLike) -> Model:
         raise InputError(
             "This is the text of a model, not the name of one. Save it in a file; in Python, use `parse`."
         )
+    if re.match(r"[A-Za-z]+:\d", name):
+        raise InputError(f"`{name}` is a scheme. Name the model first, as in: dengue {name}")
+    if name not in catalogue() and (near := sorted(glob(escape(name) + ".*"))):
+        raise InputError(f"There is no file `{name}`. Did you mean `{near[0]}`?")
     return parse(catalogue_text(name), name)

@@ -124,7 +124,7 @@ def _prose(source: Source) -> list[str]:
         if is_prose and (not begun or not re.search(r"[+*/^\\]| [-−] ", text)):
             dropped.add(line.start())
             if not begun:
-                titles += [text.strip(',;\t" ')] * bool(re.search(r"\w", text))
+                titles += [text.strip(',;\t" ')] * bool(re.search(r"\w", text) and "\\" not in text)
             elif not (text.endswith(":") or re.fullmatch(rf"(?:{_FILLERS} ?)+[:,]?", text)):
                 source.warn(
                     line.start(), f"`{source.written(*line.span())}` is taken as a remark, and not read."
@@ -147,6 +147,12 @@ def strip_remarks(source: Source) -> Remarks:
         r"=~(?:\\begin\{cases\}|\\left\\\{~\\begin)|\b(?i:if|piecewise)~[(\[]",
         "formulas by cases are not supported: a series needs analytic functions. "
         "Solve each piece on its own.",
+        UnsupportedError,
+    )
+    source.refuse(
+        r"^~function\b.*=",
+        "a MATLAB function is a program, and is not read. Write its equations with names, as in `S' "
+        "= -b*S*I`.",
         UnsupportedError,
     )
     source.refuse(

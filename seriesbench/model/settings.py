@@ -116,6 +116,8 @@ def read_times(times: str | Real | Iterable[Any], place: str = "--at") -> list[E
     out: list[Expr] = []
     for part in times.split(","):
         first, dots, rest = part.partition("..")
+        if not dots and re.fullmatch(r"\s*[\d.]+\s*[-–:][\d.:\s]+", part):
+            raise InputError(f"{place}: `{part}` is not a range. Write FIRST..LAST:STEP, as in 0..64:0.1.")
         if not dots:
             out.append(number(part, place))
             continue
@@ -123,6 +125,8 @@ def read_times(times: str | Real | Iterable[Any], place: str = "--at") -> list[E
         a, b, h = number(first, place), number(last, place), number(step or "1", place)
         if h == 0 or (b - a) / h < 0:
             raise InputError(f"{place}: `{part}` holds no times. Write FIRST..LAST:STEP, as in 0..64:0.1.")
+        if not step and not (b - a).is_Integer:
+            raise InputError(f"{place}: steps of 1 miss the end of `{part}`. Add a step, as in {part}:0.1.")
         count = int(sympy.floor((b - a) / h)) + 1
         if len(out) + count > limits.ROWS:
             raise LimitError(f"{place}: `{part}` is more than {limits.ROWS:,} rows. Take a longer step.")

@@ -24,7 +24,7 @@ def _units(source: Source, statement: Statement, names: Names) -> None:
     if (
         not head
         or (head[0].primes and not head[1])
-        or len(statement.right) > 1
+        or len(statement.right) > 2
         or first.kind not in ("NUMBER", "Stacked")
     ):
         return
@@ -41,7 +41,12 @@ def _units(source: Source, statement: Statement, names: Names) -> None:
             and len(name) > 1
             and name not in GREEK
         )
-        prose = prose and not function_name(name) and not (len(name) < 4 and name[-1] in names.known)
+        prose = (
+            prose
+            and len(statement.right) == 1
+            and not function_name(name)
+            and not (len(name) < 4 and name[-1] in names.known)
+        )
         unit = _LONG_UNITS.fullmatch(name) and not (function_name(name) and word is not words[-1])
         if name not in names.known and (unit or prose):
             raise InputError(
@@ -49,7 +54,7 @@ def _units(source: Source, statement: Statement, names: Names) -> None:
                 "Put units and remarks after `#`, "
                 "and convert the value to the model's units; for a factor, give it a value."
             )
-        if spaced and name in _SHORT_UNITS and not head[1]:
+        if spaced and name in _SHORT_UNITS and not head[1] and len(statement.right) == 1:
             source.warn(word.start, f"`{name}` is read as a factor. If it is a unit, put it after `#`.")
 
 
@@ -87,7 +92,20 @@ def _numbers(source: Source, statement: Statement, names: Names) -> None:
                 )
 
 
+def _ranges(source: Source, statement: Statement) -> None:
+    """A table of values may give `0.1-0.5` as a range."""
+    written = source.text[statement.right[0][0].start : statement.right[-1][-1].end]
+    found = (
+        re.fullmatch(r"(\d{1,9}\.\d{1,20})-(\d{1,9}\.\d{1,20})", written)
+        if len(statement.right) == 2
+        else None
+    )
+    if found and float(found[1]) < float(found[2]):
+        source.warn(statement.right[0][0].start, f"`{written}` is read as a difference, and not as a range.")
+
+
 def check_statement(source: Source, statement: Statement, names: Names) -> None:
     _units(source, statement, names)
+    _ranges(source, statement)
     _orders(source, statement, names)
     _numbers(source, statement, names)

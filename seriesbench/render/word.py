@@ -180,7 +180,10 @@ def _blocks(item: pages.Item) -> Iterator[Node]:
             yield from _table([_TEXT - _NUMBER, _NUMBER], _equation_rows(item), ruled=False)
         case pages.Grid():
             yield from [_styled("Table Caption", _inlines([item.caption]))] if item.caption else []
-            widths = [round(_DIGIT * (column.width + pages.COLUMN_GAP)) for column in item.columns]
+            # Spare room goes to the columns, in case a wider font stands in for Times.
+            needed = [column.width + pages.COLUMN_GAP for column in item.columns]
+            digit = min(1.3 * _DIGIT, max(_DIGIT, _TEXT / sum(needed)))
+            widths = [int(digit * width) for width in needed]
             yield from _table(widths, _grid_rows(item), ruled=True)
         case pages.Picture():
             size, address = ["", [], [["width", f"{item.inches}in"]]], data_address(item.figure, "png", 220)

@@ -251,3 +251,42 @@ def test_title_source_and_directives():
 
 def test_what_is_left_of_a_command_is_no_title():
     assert sb.parse("restart; with(DEtools):\ndiff(x(t), t) = 1;").title == ""
+
+
+@pytest.mark.parametrize(
+    ("text", "facts"),
+    [
+        (r"\frac{dT^*}{dt} = k V - \delta T^{*} + S_h^\ast", "T_star': k*V - delta*T_star + S_h_star"),
+        (
+            "sys := {diff(x(t), t) = k}; ics := {x(0) = 1}; dsolve(eval(sys, {k = 2}) union ics);",
+            "x': 2; x(0): 1",
+        ),
+    ],
+)
+def test_stars_and_unions(text, facts):
+    assert_says(sb.parse(text), facts)
+
+
+def test_the_layout_of_latex_is_no_title():
+    assert (
+        sb.parse(
+            "\\begin{equation}\\label{eq:hiv}\n\\left\\{\\begin{array}{l}\nx' = x\\end{array}\\right."
+        ).title
+        == ""
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("I' = b*I - g*I; R' = g*I; b = R_0*g; R_0 = 2.5", "initial value R(0)"),
+        ("I' = b*I - g*I; R' = g*I; R_0 = b/g", "initial value R(0)"),
+        ("S' = pi - S*I; I' = S*I - I", "`pi` is read as 3.14"),
+        ("x' = a; a = 0.1-0.5", "not as a range"),
+        ("I' = b*I; R' = I; b = R_0; R_0 = 2; R(0) = 0", None),
+        ("x' = sin(pi*t); y' = pi*x; x_0 = 1", None),
+    ],
+)
+def test_likely_but_uncertain_readings_are_warned_of(text, words):
+    warnings = sb.parse(text).warnings
+    assert any(words in warning for warning in warnings) if words else not warnings

@@ -133,7 +133,10 @@ def rewrite(source: Source) -> None:
             (r"(?<=[^\W_])_\((\w+)\)", r"_{\1}"),
             (rf"(?<![_^}}{FRACTION}√])\{{~d~\}}(?=~[^\W\d]|\^)", "d"),
             (rf"(?<![_^}}{FRACTION}√])\{{~({LETTER})~\}}(?=[_'])", BREAK + r"\1"),
+            (r"\^\*(?!\*)|\^\{~\*~\}", "^{*}"),
             # A subscript belongs to its name, also after a prime or a power
             (r"((?<!')'++|\^\{[^{}\n]{1,20}\}|\^\d)~(_\{\w+\}|_[^\W_])", r"\2\1"),
+            (r"_(?:\{(\w+)\}|(\w))\^\{\*\}", lambda m: f"_{{{m[1] or m[2]}_star}}"),
+            (rf"(?<={LETTER}){BREAK}?\^\{{\*\}}", "_{star}"),
         ]
     )

@@ -61,6 +61,7 @@ def _primed(found: re.Match[str]) -> str:
 def rewrite(source: Source) -> None:
     if source.has(r"(?<!\w)[dD]iff\([\w\[\]]+\(\w+\)|\bD\(\w+\)\(|\(D@@") and not source.notations:
         source.notations.add("maple")
+        source.rewrite([(r"(?<=[\w)}])~\bunion\b", ", ")])
     if source.notations & {"wolfram", "xpp"}:
         source.rewrite([(r"(?<=\d),(?=\d)", ", ")])
     source.rewrite([(r"\b(?:Rational|pow)\(\d+,(?=\d)", r"\g<0> ")])

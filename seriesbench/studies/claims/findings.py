@@ -144,7 +144,10 @@ class Findings(Result):
                 told.setdefault(cause, []).append(finding.label)
         return [
             Paragraph(
-                Code(cause.kind), ": " if cause.kind in _CHANGES else f", {labels_text(labels)}: ", cause.text
+                Code(cause.kind),
+                ": " if cause.kind in _CHANGES else f", {labels_text(labels)}: ",
+                # A hyphen could be parted from its number at the end of a line.
+                re.sub(r"(?<= )-(?=\d)", "−", cause.text),
             )
             for cause, labels in told.items()
         ]
