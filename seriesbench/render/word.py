@@ -167,7 +167,7 @@ def _grid_rows(grid: pages.Grid) -> Iterator[Node]:
             ("" if i else under, _styled("Number Cell" if column.numeric else "Cell", _inlines(cell)))
             for cell, column in zip(row, grid.columns, strict=True)
         ]
-        yield from _row(cells, "" if i else repeated)
+        yield from _row(cells, "<w:cantSplit/>" if i else repeated)
 
 
 def _blocks(item: pages.Item) -> Iterator[Node]:
