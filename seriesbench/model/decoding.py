@@ -24,7 +24,8 @@ _DOCUMENTS = (b"PK\x03\x04", b"%PDF", b"\xd0\xcf\x11\xe0", b"{\\rtf", b"\x89PNG"
 # A Western accent stands inside a Latin word. In the same bytes, a Greek letter starts a name or is one.
 _LONE_LETTER = re.compile(rb"(?<![A-Za-z\xc0-\xff])[\xc1-\xd6\xd8\xd9\xe1-\xf6\xf8\xf9](?![a-z]{3})")
 _CYRILLIC_WORD = re.compile(rb"[\xc0-\xff]{4}")
-_COMMENT = re.compile(rb"[#%][^\r\n]*")
+# Comments, and the words of a claim's label or source
+_WORDS = re.compile(rb"(?:[#%]|\b(?:label|source) *=[^\r\n]{0,500}?[\x81-\xff]{4})[^\r\n]*")
 
 
 def _read_as(data: bytes, page: str) -> str:
@@ -37,7 +38,7 @@ def _read_as(data: bytes, page: str) -> str:
 
 def _code_page(data: bytes) -> str:
     """The Windows code page that the bytes most likely have. Digits and operators are the same in all."""
-    formulas = b"\n".join(line for line in _COMMENT.sub(b"", data).splitlines() if b"=" in line)
+    formulas = b"\n".join(line for line in _WORDS.sub(b"", data).splitlines() if b"=" in line)
     own = locale.getencoding()
     # Each East Asian page has the Greek letters in a place of its own
     for page in ("cp932", "cp936", "cp949", "cp950"):

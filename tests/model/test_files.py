@@ -121,3 +121,9 @@ def test_the_column_of_times_is_found_by_its_header(time):
     table = read_table(f"No;T;{time}\n1;7;0.5").led_by("t", {"t", "T"})
     assert table.header == (time, "T")
     assert [cell.value for cell in table.rows[0]] == [Fraction(1, 2), 7]
+
+
+@pytest.mark.parametrize(("label", "page"), [("Первое решение", "cp1251"), ("α = 0.35", "cp1253")])
+def test_the_label_of_a_claim_keeps_its_alphabet(label, page):
+    text = f'label = "{label}"\nr0 = "2"'
+    assert decode(text.encode(page), "file") == text
