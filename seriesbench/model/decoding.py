@@ -28,10 +28,10 @@ _CYRILLIC_WORD = re.compile(rb"[\xc0-\xff]{4}")
 _WORDS = re.compile(rb"(?:[#%]|\b(?:label|source) *=[^\r\n]{0,500}?[\x81-\xff]{4})[^\r\n]*")
 
 
-def _read_as(data: bytes, page: str) -> str:
+def _read_as(data: bytes, page: str, errors: str = "strict") -> str:
     """What is not ASCII in the text; empty if the bytes are not of this code page."""
     try:
-        return re.sub("[\0-\x7f]", "", data.decode(page))
+        return re.sub("[\0-\x7f]", "", data.decode(page, errors))
     except (UnicodeDecodeError, LookupError):
         return ""
 
@@ -62,7 +62,7 @@ def _encoding(data: bytes) -> str:
         data.decode("utf-8")
     except UnicodeDecodeError:
         signs = re.search(rb"\xe2[\x80-\x88][\x80-\xbf]|[\xce\xcf][\xb1-\xbf\x80-\x89]", data)
-        read = re.sub("[\0-\x7f]", "", data.decode("utf-8", "replace"))
+        read = _read_as(data, "utf-8", "replace")
         is_damaged = signs and 2 * read.count("\ufffd") <= len(read)
         return "utf-8" if is_damaged else _code_page(data)
     return "utf-8"

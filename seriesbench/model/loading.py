@@ -25,8 +25,8 @@ def catalogue_text(name: str) -> str:
     """The file of a catalogue model."""
     if name not in catalogue():
         raise InputError(
-            f"`{name}` is neither a file nor a model of the "
-            f"catalogue.{suggestion(name.lower(), catalogue())} "
+            f"`{name}` is neither a file nor a model of the catalogue."
+            f"{suggestion(name.lower(), catalogue())} "
             "`seriesbench models` lists the catalogue."
         )
     return (_CATALOGUE / f"{name}.ode").read_text(encoding="utf-8")

@@ -124,7 +124,9 @@ def _prose(source: Source) -> list[str]:
         if is_prose and (not begun or not re.search(r"[+*/^\\]| [-−] ", text)):
             dropped.add(line.start())
             if not begun:
-                titles += [text.strip(',;\t" ')] * bool(re.search(r"\w", text) and "\\" not in text)
+                # What is left of a command or of LaTeX's layout is no title.
+                if re.search(r"\w", text) and "\\" not in text:
+                    titles.append(text.strip(',;\t" '))
             elif not (text.endswith(":") or re.fullmatch(rf"(?:{_FILLERS} ?)+[:,]?", text)):
                 source.warn(
                     line.start(), f"`{source.written(*line.span())}` is taken as a remark, and not read."
@@ -151,8 +153,8 @@ def strip_remarks(source: Source) -> Remarks:
     )
     source.refuse(
         r"^~function\b.*=",
-        "a MATLAB function is a program, and is not read. Write its equations with names, as in `S' "
-        "= -b*S*I`.",
+        "a MATLAB function is a program, and is not read. Write its equations with names, "
+        "as in `S' = -b*S*I`.",
         UnsupportedError,
     )
     source.refuse(

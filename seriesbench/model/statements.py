@@ -15,6 +15,7 @@ from seriesbench.model.source import WORD, Source
 Run = list[Token]
 
 _JOINS = ("SIGN", "TIMES", "OVER", "POWER", "EQUALS")
+_WRAPPERS = ("subs", "eval", "Join")
 _SOLVERS = re.compile(r"dsolve|(?:Parametric)?N?DSolve(?:Value)?")
 _LABEL = r"\((?:[A-Z]\.?)?\d{1,3}(?:\.\d{1,3}){0,2}[a-z]?\)|\[\d{1,3}\]"
 _TARGET = re.compile(r"(?:OPERATOR )?WORD (?:PRIMES )?(?:OPEN (?:(?!OPEN |CLOSE )\w+ )+CLOSE )?$")
@@ -146,7 +147,7 @@ class _Splitter:
         return (
             listed
             or _SOLVERS.fullmatch(right[0]) is not None
-            or (right[0] in ("Eq", "subs", "eval", "Join") and enclosed(right[1:]))
+            or (right[0] in ("Eq", *_WRAPPERS) and enclosed(right[1:]))
             or "EQUALS" in [t.type for t in right]
         )
 
@@ -160,7 +161,7 @@ class _Splitter:
             and all(sides)
         ):
             yield sides[0], sides[1]
-        elif item[0] in ("subs", "eval", "Join") and enclosed(item[1:]):
+        elif item[0] in _WRAPPERS and enclosed(item[1:]):
             yield from self.statements(item[2:-1])
         elif _SOLVERS.fullmatch(item[0]) and enclosed(item[1:]):
             first, *others = split(item[2:-1], "_COMMA")

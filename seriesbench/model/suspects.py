@@ -95,11 +95,7 @@ def _numbers(source: Source, statement: Statement, names: Names) -> None:
 def _ranges(source: Source, statement: Statement) -> None:
     """A table of values may give `0.1-0.5` as a range."""
     written = source.text[statement.right[0][0].start : statement.right[-1][-1].end]
-    found = (
-        re.fullmatch(r"(\d{1,9}\.\d{1,20})-(\d{1,9}\.\d{1,20})", written)
-        if len(statement.right) == 2
-        else None
-    )
+    found = re.fullmatch(r"(\d{1,9}\.\d{1,20})-(\d{1,9}\.\d{1,20})", written)
     if found and float(found[1]) < float(found[2]):
         source.warn(statement.right[0][0].start, f"`{written}` is read as a difference, and not as a range.")
 

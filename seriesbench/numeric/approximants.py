@@ -116,9 +116,8 @@ class SeriesApproximant(Approximant):
 def no_closed_form(model: Model, truncation: int) -> str:
     """The sentence for a scheme that had to be expanded."""
     return (
-        "A term has no closed form in powers, exponentials, sines and cosines with plain rates, so "
-        "every term is "
-        f"expanded in {model.variable} and truncated after power {truncation}. Choose another power "
+        "A term has no closed form in powers, exponentials, sines and cosines with plain rates, so every "
+        f"term is expanded in {model.variable} and truncated after power {truncation}. Choose another power "
         "with truncate=N."
     )
 
@@ -150,15 +149,17 @@ class SingleSeries(SeriesApproximant):
 
     def warnings(self, first: fmpq, last: fmpq) -> list[str]:
         found, end = super().warnings(first, last), max(first, last, key=abs)
-        with suppress(SeriesbenchError):
-            values = self.balls(end)
-            pairs = zip(values, self._wider.states(end), strict=True) if self._wider else ()
-            if any(abs(a - b) > abs(a) * _VISIBLE for a, b in pairs):
-                found.append(
-                    f"{self.scheme.text}: the terms had to be truncated after power "
-                    f"{self.workshop.truncation}, "
-                    f"and at {self.model.variable} = {float(self.model.t0) + float(end):g} that "
-                    "changes their "
-                    "leading digits. Raise truncate=, or take earlier times or step=."
-                )
+        if self._truncation_shows(end):
+            found.append(
+                f"{self.scheme.text}: the terms had to be truncated after power {self.workshop.truncation}, "
+                f"and at {self.model.variable} = {float(self.model.t0) + float(end):g} that changes their "
+                "leading digits. Raise truncate=, or take earlier times or step=."
+            )
         return found
+
+    def _truncation_shows(self, offset: fmpq) -> bool:
+        with suppress(SeriesbenchError):
+            if self._wider is not None:
+                pairs = zip(self.balls(offset), self._wider.states(offset), strict=True)
+                return any(abs(a - b) > abs(a) * _VISIBLE for a, b in pairs)
+        return False

@@ -34,7 +34,7 @@ def _disease_free(page: Page, r0: R0) -> Iterator[Block]:
     pinned = [part for total in r0.pinned for part in (", ", total)][1:]
     if pinned:
         yield Paragraph(
-            "No single disease-free equilibrium stands out, so the initial value is taken for  ", *pinned, ":"
+            "No single disease-free equilibrium stands out, so the initial value is taken for ", *pinned, ":"
         )
     elif r0.choices > 1:
         yield Paragraph(f"Of {r0.choices} disease-free equilibria, this one is taken:")

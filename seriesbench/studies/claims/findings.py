@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from typing import Any
 
+from seriesbench.errors import joined
 from seriesbench.model.display import statement, style_of
 from seriesbench.model.system import Model
 from seriesbench.render.dialects import GREEK
@@ -54,10 +55,6 @@ class Finding:
     error: str | None = None
     _subject: str = field(default="", repr=False)
     _typeset: Sequence[Block] = field(default=(), repr=False)
-
-
-def joined(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def labels_text(labels: Sequence[str]) -> str:

@@ -15,6 +15,7 @@ from seriesbench.errors import (
     SeriesbenchError,
     UndefinedError,
     UnsupportedError,
+    joined,
     listed,
     suggestion,
 )
@@ -32,7 +33,6 @@ from seriesbench.render.python import python_syntax
 from seriesbench.studies.claims import forms, reading, schemes
 from seriesbench.studies.claims.cases import HBAR, Case, Setting, Variant
 from seriesbench.studies.claims.corrections import Correction, Formula, of_expression, of_form
-from seriesbench.studies.claims.findings import joined
 from seriesbench.studies.claims.forms import CONSTANT, ONE, TAU, Form, NeedsValues
 from seriesbench.studies.claims.labels import split_label, state_named
 from seriesbench.studies.claims.pairing import OpenEnd, paired
